@@ -2,7 +2,8 @@
 
 import logging
 import threading
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
@@ -31,6 +32,7 @@ class Publisher:
         allowed = {z85.decode(read_public_key(path).decode()) for path in settings.allowed_keys}
         self._lock = threading.Lock()
         self._seq = 0
+        self._listeners: list[Callable[[Event], None]] = []
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
         self._socket.linger = _LINGER_MS
@@ -60,7 +62,23 @@ class Publisher:
             self._seq += 1
             if not self._socket.closed:
                 self._socket.send_multipart([event.topic.encode(), event.model_dump_json().encode()])
+            for listener in self._listeners:
+                try:
+                    listener(event)
+                except Exception:  # an output's fault must not end a walk
+                    log.exception("an event could not be passed on")
         return event
+
+    @contextmanager
+    def listening(self, listener: Callable[[Event], None]) -> Iterator[None]:
+        """Gives it every event, in order. It runs in the publishing thread, so it must only note or queue them."""
+        with self._lock:
+            self._listeners.append(listener)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._listeners.remove(listener)
 
     def close(self) -> None:
         with self._lock:

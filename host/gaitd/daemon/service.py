@@ -32,22 +32,22 @@ class Daemon:
     """Runs for the length of a `with` block. Leaving it closes every open walk with a final event."""
 
     def __init__(self, config: Config, store: Store) -> None:
-        self._config, self._store = config, store
+        self.config, self.store = config, store
         self._stop = threading.Event()
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._publisher = stack.enter_context(closing(Publisher(self._config.publish)))
-            self.endpoint = self._publisher.endpoint
-            self._galleries = Galleries(self._store, self._config.sources)
+            self.publisher = stack.enter_context(closing(Publisher(self.config.publish)))
+            self.endpoint = self.publisher.endpoint
+            self.galleries = Galleries(self.store, self.config.sources)
             self.sources = self._make_sources()
-            stack.enter_context(control.serve(self._store.folder, self._answer))
+            stack.enter_context(control.serve(self.store.folder, self._answer))
             stack.callback(self._stop_threads)
             for name, source in self.sources.items():
                 self._start(f"capture {name}", source.capture.run, self._stop)
                 self._start(f"recognise {name}", source.recognise, self._stop.is_set)
-            self._start("galleries", self._galleries.follow, self._stop)
+            self._start("galleries", self.galleries.follow, self._stop)
             self._start("heartbeat", self._beat)
             log.info("publishing on %s", self.endpoint)
             self._cleanup = stack.pop_all()
@@ -56,13 +56,19 @@ class Daemon:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
+    def reload(self) -> None:
+        """Catches up with the store now, rather than a moment later."""
+        for source in self.sources.values():
+            source.capture.recalibrate()
+        self.galleries.refresh()
+
     def state(self) -> dict[str, Any]:
         """What a subscriber that joins late has missed."""
         sightings = [
             event
             for source in self.sources.values()
             for person, event in source.last_seen.items()
-            if person in self._galleries.for_source(source.config).subjects  # not if forgotten since
+            if person in self.galleries.for_source(source.config).subjects  # not if forgotten since
         ]
         latest = {event.person: event for event in sorted(sightings, key=lambda event: event.ended)}
         return {
@@ -77,22 +83,22 @@ class Daemon:
 
     def _make_sources(self) -> dict[str, Source]:
         def enrolled(source: str) -> tuple[str, ...]:
-            return self._galleries.for_source(self._config.source(source)).subjects
+            return self.galleries.for_source(self.config.source(source)).subjects
 
         zones: dict[str | None, Zone] = {}
-        for source in sorted(self._config.sources, key=lambda source: source.stranger_rate):  # the strictest sets it
+        for source in sorted(self.config.sources, key=lambda source: source.stranger_rate):  # the strictest sets it
             if source.zone and source.zone not in zones:
-                zones[source.zone] = Zone(source.zone, source.stranger_rate, self._publisher, enrolled)
+                zones[source.zone] = Zone(source.zone, source.stranger_rate, self.publisher, enrolled)
         return {
             source.name: Source(
                 source,
-                Capture(source.make_driver(), Calibrations(self._store.folder)),
-                self._publisher,
-                partial(self._galleries.for_source, source),
+                Capture(source.make_driver(), Calibrations(self.store.folder)),
+                self.publisher,
+                partial(self.galleries.for_source, source),
                 zones.get(source.zone),
-                lambda: self._galleries.trouble,
+                lambda: self.galleries.trouble,
             )
-            for source in self._config.sources
+            for source in self.config.sources
         }
 
     def _start(self, name: str, work: Callable[..., None], *arguments: object) -> None:
@@ -109,16 +115,14 @@ class Daemon:
         started_s = time.monotonic()
         while not self._stop.wait(HEARTBEAT_S):
             states = {name: source.status.state for name, source in self.sources.items()}
-            self._publisher.publish(Heartbeat, uptime_s=round(time.monotonic() - started_s, 1), sources=states)
+            self.publisher.publish(Heartbeat, uptime_s=round(time.monotonic() - started_s, 1), sources=states)
 
     def _answer(self, request: dict[str, Any], channel: control.Channel) -> None:
         match request:
             case {"ask": "state"}:
                 channel.send(self.state())
             case {"ask": "reload"}:
-                for source in self.sources.values():
-                    source.capture.recalibrate()
-                self._galleries.refresh()
+                self.reload()
                 channel.send({})
             case {"ask": "tap", "source": str(name)} if name in self.sources:
                 channel.send({"sensor": self.sources[name].config.sensor.kind})
