@@ -113,7 +113,7 @@ def test_a_store_damaged_under_the_daemon_is_told_and_the_people_are_kept(store,
         intact = store.path.read_bytes()
         with store.path.open("r+b") as file:
             file.write(b"junk" * 2000)
-        while not daemon.service._galleries.trouble:
+        while not daemon.service.galleries.trouble:
             assert daemon.wait_for("heartbeat")["seq"] < 1000
         node.plug_in()
         node.send(walk(1), still(3))

@@ -29,7 +29,7 @@ def test_a_stalled_subscriber_holds_up_neither_the_others_nor_the_exit(node):
         daemon._subscriber.unsubscribe("")
         daemon._subscriber.subscribe("identity")
         for _ in range(3000):  # beyond ZeroMQ's queue and the system's buffers
-            daemon.service._publisher.publish(Heartbeat, uptime_s=0, sources={"x" * 8000: "ended"})
+            daemon.service.publisher.publish(Heartbeat, uptime_s=0, sources={"x" * 8000: "ended"})
         node.plug_in()
         node.send(walk(1), still(3))
         assert daemon.final("leg")["decision"] == "unknown"
