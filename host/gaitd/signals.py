@@ -1,7 +1,7 @@
 """What drivers and readers hand to sensors: a description of the stream, then blocks of samples."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, TypeAlias
@@ -69,3 +69,23 @@ class Recording:
 
     info: StreamInfo
     blocks: Iterable[Block]
+
+
+def joined(blocks: Iterable[Block], most_rows: float) -> Iterator[Block]:
+    """Joins blocks that follow on, until each holds at least `most_rows`. Every gap is kept."""
+    held: list[Block] = []
+    for block in blocks:
+        if held and (block.index != held[-1].end_index or block.index - held[0].index >= most_rows):
+            yield _as_one(held)
+            held = []
+        held.append(block)
+    if held:
+        yield _as_one(held)
+
+
+def _as_one(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    times_s = [block.times_s for block in blocks if block.times_s is not None]
+    samples = np.concatenate([block.samples for block in blocks])
+    return Block(blocks[0].index, samples, np.concatenate(times_s) if times_s else None)

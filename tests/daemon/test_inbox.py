@@ -1,11 +1,9 @@
-from concurrent.futures import ThreadPoolExecutor, wait
-
 import numpy as np
 import pytest
 
-from gaitd.daemon.inbox import BACKLOG_S, Inbox, joined
+from gaitd.daemon.inbox import BACKLOG_S, Inbox
 from gaitd.drivers.reconnect import Disconnected
-from gaitd.signals import Block
+from gaitd.signals import Block, joined
 from tests.support.walkers import INFO
 
 
@@ -25,23 +23,54 @@ def rows(first, end):
     return Block(first, np.arange(first, end, dtype=np.float32)[:, None])
 
 
-def test_joining_keeps_every_row_gap_and_message_in_order():
-    items = [rows(0, 2), rows(2, 4), rows(5, 7), INFO, rows(7, 9), rows(9, 12), rows(12, 13)]
-    result = list(joined([(item, float(at)) for at, item in enumerate(items)], most_rows=5))
-    seen = [(item if item is INFO else (item.index, item.samples.ravel().tolist()), at) for item, at in result]
-    assert seen == [((0, [0, 1, 2, 3]), 1), ((5, [5, 6]), 2), (INFO, 3), ((7, [7, 8, 9, 10, 11]), 5), ((12, [12]), 6)]
+def test_joining_keeps_every_row_and_gap_in_order():
+    blocks = [rows(0, 2), rows(2, 4), rows(5, 7), rows(7, 9), rows(9, 12), rows(12, 13)]
+    seen = [(block.index, block.samples.ravel().tolist()) for block in joined(blocks, most_rows=5)]
+    assert seen == [(0, [0, 1, 2, 3]), (5, [5, 6, 7, 8, 9, 10, 11]), (12, [12])]
 
 
-@pytest.mark.parametrize("news", [rows(2, 10), rows(3, 4), Disconnected("unplugged")], ids=["enough", "gap", "fault"])
-def test_a_consumer_that_wants_more_rows_is_woken_by_them_or_by_news(news):
-    inbox = Inbox()
+def stamped(first, end, shift_s=0.0):
+    return Block(first, rows(first, end).samples, np.arange(first, end) / INFO.rate_hz + shift_s)
+
+
+@pytest.mark.parametrize(
+    ("make", "news"),
+    [
+        (rows, rows(2, 10)),
+        (rows, rows(9, 10)),
+        (rows, Disconnected("unplugged")),
+        (stamped, stamped(2, 10)),
+        (stamped, stamped(2, 3, 1.0)),
+        (stamped, stamped(2, 3, -1.0)),
+        (stamped, stamped(2, 3, np.nan)),
+    ],
+    ids=["enough", "gap", "fault", "enough stamped", "clock ahead", "clock back", "no time"],
+)
+def test_a_consumer_that_wants_more_rows_is_woken_once_by_them_or_by_news(make, news):
+    wakes = []
+    inbox = Inbox(lambda: wakes.append(1))
+    inbox.put(INFO)
+    inbox.put(make(0, 1))
+    inbox.take()
+    inbox.want(9)
+    inbox.put(make(1, 2))
+    assert (len(wakes), inbox.rows_lacking) == (1, 8)
+    inbox.put(news)
+    assert len(wakes) == 2
+    inbox.put(make(10, 30))
+    assert (len(wakes), len(inbox.take())) == (2, 3)
+
+
+def test_what_came_during_a_turn_or_with_the_end_asks_for_another():
+    wakes = []
+    inbox = Inbox(lambda: wakes.append(1))
     inbox.put(INFO)
     inbox.put(rows(0, 1))
     inbox.take()
-    inbox.put(rows(1, 2))
-    with ThreadPoolExecutor() as pool:
-        taken = pool.submit(inbox.take, 60, least_rows=9)
-        while inbox.rows_lacking != 8:
-            assert not wait([taken], 0.01).done
-        inbox.put(news)
-        assert len(taken.result(30)) == 2
+    inbox.want(50)
+    inbox.put(rows(1, 10))
+    inbox.want(5)
+    assert len(wakes) == 2
+    inbox.close()
+    assert len(inbox.take()) == 1
+    assert (len(wakes), inbox.take()) == (3, None)

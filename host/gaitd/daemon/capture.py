@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -28,8 +28,7 @@ class Capture:
         self._latest: StreamInfo | Disconnected | None = None
         self._next_index: int | None = None
         self._ended = False
-        if hasattr(driver, "rows_lacking"):  # it polls, and can wait for as long as every listener can
-            driver.rows_lacking = lambda: min((inbox.rows_lacking for inbox in self._listeners), default=0)
+        driver.rows_lacking = lambda: min((inbox.rows_lacking for inbox in self._listeners), default=0)
 
     def run(self, stop: threading.Event) -> None:
         try:
@@ -42,9 +41,9 @@ class Capture:
                 for inbox in self._listeners:
                     inbox.close()
 
-    def listen(self) -> Inbox:
+    def listen(self, on_ready: Callable[[], None] = lambda: None) -> Inbox:
         """An inbox that starts with the current state, and closes when the source ends."""
-        inbox = Inbox()
+        inbox = Inbox(on_ready)
         with self._lock:
             self._listeners.append(inbox)
             if self._ended:

@@ -15,6 +15,7 @@ from gaitd.daemon.capture import Capture
 from gaitd.daemon.config import Config
 from gaitd.daemon.galleries import Galleries
 from gaitd.daemon.publisher import Publisher
+from gaitd.daemon.scheduler import Scheduler
 from gaitd.daemon.source import Source
 from gaitd.daemon.tap import send_items
 from gaitd.daemon.zone import Zone
@@ -34,6 +35,7 @@ class Daemon:
     def __init__(self, config: Config, store: Store) -> None:
         self.config, self.store = config, store
         self._stop = threading.Event()
+        self._scheduler = Scheduler()
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
@@ -46,7 +48,8 @@ class Daemon:
             stack.callback(self._stop_threads)
             for name, source in self.sources.items():
                 self._start(f"capture {name}", source.capture.run, self._stop)
-                self._start(f"recognise {name}", source.recognise, self._stop.is_set)
+            turns = {name: partial(source.take_turn, self._stop.is_set) for name, source in self.sources.items()}
+            self._start("recognise", self._scheduler.run, turns)
             self._start("galleries", self.galleries.follow, self._stop)
             self._start("heartbeat", self._beat)
             log.info("publishing on %s", self.endpoint)
@@ -97,6 +100,7 @@ class Daemon:
                 partial(self.galleries.for_source, source),
                 zones.get(source.zone),
                 lambda: self.galleries.trouble,
+                partial(self._scheduler.wake, source.name),
             )
             for source in self.config.sources
         }

@@ -2,17 +2,16 @@
 
 import logging
 import math
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
 
 from gaitd.daemon.capture import Capture
 from gaitd.daemon.config import SourceConfig
 from gaitd.daemon.health import SignalHealth
-from gaitd.daemon.inbox import Item, joined
+from gaitd.daemon.inbox import Item
 from gaitd.daemon.publisher import Publisher
 from gaitd.daemon.zone import Zone
 from gaitd.drivers.reconnect import Disconnected
@@ -22,7 +21,7 @@ from gaitd.events import Identity, Label, SourceState, Status
 from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.live import LiveRecogniser, Report, StrideReport
 from gaitd.sensors.terrain import TERRAIN
-from gaitd.signals import Block, StreamInfo
+from gaitd.signals import Block, StreamInfo, joined
 
 STATUS_EVERY_S = 5.0
 _JOINED_S = 0.25
@@ -31,35 +30,8 @@ _NOTICE_S = 10.0  # for which a passing fault stays in the status
 log = logging.getLogger(__name__)
 
 
-class Turns:
-    """Sources work one at a time, as threads that compute together mostly hand the interpreter to and fro."""
-
-    LONGEST_S = 0.5  # after which the others go ahead, so that a stuck source stops nobody
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._over_s = math.inf
-
-    @contextmanager
-    def take(self) -> Iterator[None]:
-        is_mine = False
-        while not is_mine and time.monotonic() < self._over_s:
-            is_mine = self._lock.acquire(timeout=self.LONGEST_S)
-        if is_mine:
-            self._over_s = time.monotonic() + self.LONGEST_S
-        try:
-            yield
-        finally:
-            if is_mine:
-                self._over_s = math.inf
-                self._lock.release()
-
-
-_TURNS = Turns()
-
-
 class Source:
-    """`capture.run` and `recognise` each take a thread, so that capture never waits."""
+    """`capture.run` takes a thread of its own, so that it never waits. `wake` asks for a call of `take_turn`."""
 
     def __init__(
         self,
@@ -68,13 +40,14 @@ class Source:
         publisher: Publisher,
         gallery: Callable[[], Gallery],
         zone: Zone | None,
-        store_trouble: Callable[[], str | None] = lambda: None,
+        store_trouble: Callable[[], str | None],
+        wake: Callable[[], None],
     ) -> None:
         self.config = config
         self.capture = capture
         self.last_seen: dict[str, Identity] = {}  # by person
         self._publisher, self._gallery, self._zone = publisher, gallery, zone
-        self._inbox = self.capture.listen()
+        self._inbox = self.capture.listen(wake)
         self._info: StreamInfo | None = None
         self._recogniser: LiveRecogniser | None = None
         self._clock = ClockFit()
@@ -85,21 +58,22 @@ class Source:
         self._open_walk: Report | None = None  # the last update of a walk that has had no final
         self._announce("connecting")
 
-    def recognise(self, stopping: Callable[[], bool]) -> None:
-        # Once it has freed a block this large, glibc keeps what a decision frees, and need not fault it in again.
-        bytes(4 << 20)
-        while (arrivals := self._inbox.take(timeout_s=1.0, least_rows=self._rows_wanted())) is not None:
-            with _TURNS.take():
-                for item, arrival_s in joined(arrivals, _JOINED_S * self._info.rate_hz if self._info else 0):
-                    self._guarded(self._take, item, arrival_s)
-            if not arrivals and stopping():  # the driver is stuck, and will not close the inbox
-                break
-            self._guarded(self._keep_status)
-        self._guarded(self._close_stream)
-        self._announce("stopped" if stopping() else "ended")
-
-    def _rows_wanted(self) -> int:
-        return self._recogniser.tracker.rows_wanted if self._recogniser else 0
+    def take_turn(self, stopping: Callable[[], bool]) -> bool:
+        """Recognises what has arrived. False when the source has ended."""
+        arrivals = self._inbox.take(timeout_s=0)
+        if arrivals is None or (not arrivals and stopping()):  # a stuck driver will not close the inbox
+            self._guarded(self._close_stream)
+            self._announce("stopped" if stopping() else "ended")
+            return False
+        for are_blocks, group in groupby(arrivals, lambda arrival: isinstance(arrival[0], Block)):
+            if are_blocks:
+                self._take_blocks([(block, at_s) for block, at_s in group if isinstance(block, Block)])
+            else:
+                for item, _ in group:
+                    self._guarded(self._take_news, item)
+        self._guarded(self._keep_status)
+        self._inbox.want(self._recogniser.tracker.rows_wanted if self._recogniser else 0)
+        return True
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         try:
@@ -138,18 +112,30 @@ class Source:
         elif time.monotonic() >= self._next_status_s:
             self._publish_status(self.status.state, self.status.detail)
 
-    def _take(self, item: Item, arrival_s: float) -> None:
-        if isinstance(item, Block):
-            if self._info and len(item.samples):
-                if math.isfinite(device_s := item.end_s(self._info.rate_hz)):
+    def _take_blocks(self, arrivals: list[tuple[Block, float]]) -> None:
+        if not self._info:
+            return
+        blocks, rate_hz = [], self._info.rate_hz
+        for block, arrival_s in arrivals:
+            if len(block.samples):
+                blocks.append(block)
+                if math.isfinite(device_s := block.end_s(rate_hz)):
                     self._clock.observe(device_s, arrival_s)
-                self._recogniser = self._recogniser or LiveRecogniser(self.config.sensor, self._info, self._gallery)
-                self._publish_reports(self._recogniser.push(item))
-                if self._health and self._health.push(item.samples):
-                    if self._health.is_void:  # the tracker's time stands still without valid samples
-                        self._finish_recogniser()
-                    self._keep_status()
-        elif isinstance(item, Disconnected):
+        for block in joined(blocks, _JOINED_S * rate_hz):  # the work is mostly per block
+            self._guarded(self._take_block, block)
+
+    def _take_block(self, block: Block) -> None:
+        if not self._info:
+            return
+        self._recogniser = self._recogniser or LiveRecogniser(self.config.sensor, self._info, self._gallery)
+        self._publish_reports(self._recogniser.push(block))
+        if self._health and self._health.push(block.samples):
+            if self._health.is_void:  # the tracker's time stands still without valid samples
+                self._finish_recogniser()
+            self._keep_status()
+
+    def _take_news(self, item: Item) -> None:
+        if isinstance(item, Disconnected):
             self._guarded(self._close_stream)
             self._announce("disconnected", item.reason)
         elif isinstance(item, StreamInfo):
@@ -184,7 +170,7 @@ class Source:
                 phase=report.phase,
                 started=self._wall_time(report.start_s),
                 ended=self._wall_time(report.end_s),
-                **asdict(report.decision),
+                **vars(report.decision),
             )
             self._open_walk = report if report.phase == "update" else None
             if self._zone:

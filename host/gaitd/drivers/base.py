@@ -1,7 +1,7 @@
 """What every driver provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -53,6 +53,8 @@ class Driver(ABC):
     def __init__(self, settings: Any, quantity: Quantity) -> None:
         self.settings = settings
         self.quantity = quantity  # what the consumer expects; it chooses the columns of a table
+        # Before anyone can use them, or 0 if that is not known. A driver that polls may sleep until they are due.
+        self.rows_lacking: Callable[[], int] = lambda: 0
 
     @abstractmethod
     def stream(self, stop: Event) -> Generator[Message, None, None]:

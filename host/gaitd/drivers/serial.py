@@ -1,7 +1,7 @@
 """A node that sends the frames of docs/protocol.md over a serial port or a pyserial URL. Nothing is written to it."""
 
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from threading import Event
 from typing import Any
 
@@ -41,7 +41,6 @@ class SerialDriver(Driver):
     def __init__(self, settings: SerialSettings, quantity: Quantity) -> None:
         super().__init__(settings, quantity)
         self._board: UsbBoard | None = None
-        self.rows_lacking: Callable[[], int] = lambda: 0  # before anyone can use them; 0 if that is not known
 
     def stream(self, stop: Event) -> Generator[Message, None, None]:
         name = self._board.find(self.settings.port) if self._board else self.settings.port

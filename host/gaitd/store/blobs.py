@@ -3,33 +3,18 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from gaitd.signals import Array, Block
+from gaitd.signals import Array, Block, Recording, joined
 
 _VALUES_PER_BLOCK = 1 << 18
 _LARGEST_BLOCK_BYTES = 1 << 28  # far above any that is written
 
 
-def merge_blocks(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Joins a driver's small blocks into large ones, keeping every gap."""
-    held: list[Block] = []
-
-    def joined() -> Block:
-        times_s = [block.times_s for block in held if block.times_s is not None]
-        samples = np.concatenate([block.samples for block in held])
-        return Block(held[0].index, samples, np.concatenate(times_s) if times_s else None)
-
-    for block in blocks:
-        is_full = bool(held) and (block.index - held[0].index) * block.samples.shape[1] >= _VALUES_PER_BLOCK
-        if held and (is_full or block.index != held[-1].end_index):
-            yield joined()
-            held = []
-        held.append(block)
-    if held:
-        yield joined()
+def large_blocks(recording: Recording) -> Iterator[Block]:
+    return joined(recording.blocks, _VALUES_PER_BLOCK / recording.info.channels)
 
 
 def pack_block(block: Block) -> tuple[int, bytes, bytes | None]:

@@ -114,6 +114,18 @@ class Store:
             )
             return database.execute("DELETE FROM recordings WHERE person = ?", (person,)).rowcount
 
+    def rename(self, person: str, new_name: str) -> int:
+        """Their recordings keep their ids, and no model need be rebuilt. Returns the number of recordings."""
+        with self._change() as database:
+            taken = database.execute("SELECT 1 FROM recordings WHERE person = ?", (new_name,)).fetchone()
+            renamed = database.execute("UPDATE recordings SET person = ? WHERE person = ?", (new_name, person)).rowcount
+            if renamed and taken and new_name != person:  # two people's walks, once mixed, could not be parted
+                raise GaitdError(f"someone is called {new_name!r} already; choose another name, or forget them first")
+            database.execute(
+                "UPDATE OR REPLACE templates SET subject = ? WHERE task = '' AND subject = ?", (new_name, person)
+            )
+            return renamed
+
     def templates(self, collection: Collection, method: str) -> dict[tuple[str, str], dict[str, Array]]:
         """The undamaged cached templates, by subject and fingerprint."""
         rows = []
@@ -133,11 +145,12 @@ class Store:
     def cache_template(
         self, made_from: Sequence[Entry], method: str, fingerprint: str, arrays: dict[str, Array]
     ) -> None:
-        """Does nothing if the store is busy, full or read-only, or if one of those recordings is gone."""
+        """Does nothing if the store is busy, full or read-only, or if one of those recordings is gone or renamed."""
         first, blob = made_from[0], blobs.pack_arrays(arrays)
         with suppress(GaitdError), transaction(self.path, write=True, wait_s=1.0) as database:
-            # Otherwise a slow fit could put back what `forget` has just erased.
-            if all(database.execute("SELECT 1 FROM recordings WHERE id = ?", (e.id,)).fetchone() for e in made_from):
+            # Otherwise a slow fit could put back what `forget` has just erased, or leave it under a name that is nobody's.
+            unchanged = "SELECT 1 FROM recordings WHERE id = ? AND person = ?"
+            if all(database.execute(unchanged, (entry.id, entry.person)).fetchone() for entry in made_from):
                 database.execute(
                     "INSERT OR REPLACE INTO templates VALUES (?, ?, ?, ?, ?, ?)",
                     (first.sensor, first.task, first.subject, method, _sealed(fingerprint, blob), blob),
@@ -198,7 +211,7 @@ def _insert(
         (*key, origin, added or datetime.now(UTC).isoformat(timespec="seconds"), walking_s, info.to_json()),
     ).lastrowid
     digest = hashlib.sha256(repr(float(info.rate_hz)).encode())
-    for position, block in enumerate(blobs.merge_blocks(new.recording.blocks)):
+    for position, block in enumerate(blobs.large_blocks(new.recording)):
         digest.update(block.samples.astype("<f4").tobytes())
         database.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", (row_id, position, *blobs.pack_block(block)))
     same = "SELECT 1 FROM recordings WHERE person = ? AND sensor = ? AND task = ? AND label = ? AND digest = ?"

@@ -1,0 +1,22 @@
+from gaitd.daemon.scheduler import Scheduler
+
+
+def test_a_source_with_a_backlog_waits_behind_the_others():
+    scheduler, order = Scheduler(), []
+
+    def busy():
+        order.append("busy")
+        scheduler.wake("busy")
+        return order.count("busy") < 3
+
+    for name in ("busy", "calm"):
+        scheduler.wake(name)
+    scheduler.run({"busy": busy, "calm": lambda: bool(order.append("calm"))})
+    assert order == ["busy", "calm", "busy", "busy"]
+
+
+def test_a_silent_source_still_gets_turns(monkeypatch):
+    monkeypatch.setattr("gaitd.daemon.scheduler.IDLE_S", 0.0)
+    answers = [False, True]
+    Scheduler().run({"silent": answers.pop})
+    assert answers == []
