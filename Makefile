@@ -25,8 +25,8 @@ lint: $(VENV)/installed-dev $(PICO_STUBS)/machine.pyi
 	$(BIN)/mypy --config-file firmware/knee/mypy.ini
 	$(BIN)/lint-imports --no-logo
 
-bench: $(VENV)/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/bench/performance.py
+bench: $(VENV)/installed-dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.performance
 
 bench-peer: $(VENV)/installed $(PEER)/installed
 	$(BIN)/python tests/bench/minirocket.py $(DATA) $(PEER)/bin/python

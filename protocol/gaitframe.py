@@ -17,8 +17,10 @@ MAX_COUNTS_BYTES = 4096  # in one samples frame
 MAX_FRAME_BYTES = 4129  # on the wire, with both delimiters
 
 _HEADER = "<BBI"  # version, type, boot id
+_HEADER_AND_COUNTER = "<BBII"  # samples and status begin with one
 _HEADER_BYTES = 6
 _CRC_BYTES = 4
+_CRC_RESIDUE = 0x2144DF1C  # the CRC of any bytes that end in their own CRC
 _HELLO = "<fffHHHB"  # rate, scale, offset, channels, grid rows, grid columns, flags
 _HELLO_BYTES = 19
 _SIGNED = 0x01
@@ -142,8 +144,8 @@ def cobs_decode(stuffed: bytes) -> bytes:
             start = at + 1
     if at != end:
         raise ValueError("not COBS")
-    pieces.append(bytes(data[start:]))
-    return b"".join(pieces)
+    last = bytes(data)[start:]
+    return b"".join(pieces) + last if pieces else last
 
 
 class Decoder:
@@ -174,21 +176,20 @@ def _decode(stuffed: bytes) -> Hello | Samples | Status | OtherVersion | None:
     if len(stuffed) > MAX_FRAME_BYTES - 2:
         raise ValueError("too long")
     data = cobs_decode(stuffed)
-    body = data[:-_CRC_BYTES]
-    if len(body) < _HEADER_BYTES or struct.pack("<I", crc32(body)) != data[-_CRC_BYTES:]:
+    if len(data) < _HEADER_BYTES + _CRC_BYTES or crc32(data) != _CRC_RESIDUE:
         raise ValueError("wrong CRC")
-    version, frame_type, boot_id = struct.unpack_from(_HEADER, body)
-    payload = body[_HEADER_BYTES:]
+    version, frame_type, boot_id, counter = struct.unpack_from(_HEADER_AND_COUNTER, data)
+    payload = data[_HEADER_BYTES:-_CRC_BYTES]
     if version != VERSION:
         return OtherVersion(version)
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise ValueError("too long")
     if frame_type == HELLO:
         return _decode_hello(boot_id, payload)
-    if frame_type == SAMPLES:
-        return Samples(boot_id, struct.unpack("<I", _field(payload, 0, 4))[0], payload[4:])
-    if frame_type == STATUS:
-        return Status(boot_id, struct.unpack("<I", _field(payload, 0, 4))[0])
+    if frame_type in (SAMPLES, STATUS):
+        if len(payload) < 4:
+            raise ValueError("the payload is cut short")
+        return Samples(boot_id, counter, payload[4:]) if frame_type == SAMPLES else Status(boot_id, counter)
     return None
 
 

@@ -1,5 +1,7 @@
 """Synthetic people for the speed benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gaitd.recognition.enrolment import enrol
@@ -15,9 +17,9 @@ PEOPLE = 25
 ROUND_S = 12
 
 
-def one_round(kind, person, rng):
+def one_round(kind, person, rng, rate_hz=None):
     """A knee walks for 10 s of the 12. A sonar is passed twice, for 4 s each."""
-    info = INFO[kind]
+    info = replace(INFO[kind], rate_hz=rate_hz or INFO[kind].rate_hz)
     if kind == "knee":
         pieces = [knee_walk(KneeGait.from_seed(person), 10, info.rate_hz, rng), knee_still(2, info.rate_hz, rng)]
     else:

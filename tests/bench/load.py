@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from crowd import INFO, ROUND_S, one_round
 
 from gaitd.client import Subscriber
 from gaitd.drivers.frames import FrameReader
@@ -24,6 +23,7 @@ from gaitd.sensors import SENSORS
 from gaitd.signals import Block, Quantity
 from gaitd.simulate.node import ACCELERATION, Measures, frames
 from gaitd.store import Store
+from tests.bench.crowd import INFO, ROUND_S, one_round
 
 MEASURES = {"knee": ACCELERATION, "sonar": Measures(Quantity.SOUND, 1, 2**-15)}
 ROUNDS = 3  # the streams start one by one during the first, which is not measured
@@ -44,6 +44,7 @@ class Load:
     peak_mb: float
     lost: int  # samples, frames and events
     latencies_ms: np.ndarray
+    other_finals: int  # of the sources that the benchmark does not feed itself
 
 
 def write_script(kind, folder):
@@ -72,7 +73,16 @@ def memory_mb(pid, field="VmHWM"):
     return int(Path(f"/proc/{pid}/status").read_text().partition(f"{field}:")[2].split()[0]) * 1024 / 1e6
 
 
-def run_load(folder, scripts, counts, pinned):
+def children(pid):
+    return [child for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+
+
+def share_mb(pid):
+    """Memory, with what it shares divided among the sharers."""
+    return int(Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]) * 1024 / 1e6
+
+
+def run_load(folder, scripts, counts, pinned, other_sources="", env=None):
     kinds = {f"{kind}-{number}": kind for kind, count in counts.items() for number in range(count)}
     with ExitStack() as stack:
         servers = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in kinds}
@@ -85,12 +95,13 @@ def run_load(folder, scripts, counts, pinned):
                 f'port = "socket://127.0.0.1:{server.getsockname()[1]}"\n'
                 for name, server in servers.items()
             )
+            + other_sources
         )
         command = [sys.executable, "-m", "gaitd", "run", "--config", config, "--store", folder]
         if pinned:
             command = ["taskset", "-c", str(max(os.sched_getaffinity(0))), *command]
         log = stack.enter_context(Path(folder, "daemon.log").open("w"))
-        daemon = stack.enter_context(subprocess.Popen(command, stderr=log))
+        daemon = stack.enter_context(subprocess.Popen(command, stderr=log, env=os.environ | (env or {})))
         stack.callback(daemon.terminate)
         links = {}
         for name, server in servers.items():
@@ -127,9 +138,10 @@ def _drive(pid, subscriber, links, scripts):
         if (early_s := origin_s + due_s - time.monotonic()) > 0:
             time.sleep(max(early_s, 0.002))
         if began is None and due_s >= ROUND_S:
-            began = cpu_s(pid), time.monotonic()
+            family = [pid, *children(pid)]
+            began = sum(map(cpu_s, family)), time.monotonic()
         links[name].sendall(data)
-    cores = (cpu_s(pid) - began[0]) / (time.monotonic() - began[1])
+    cores = (sum(map(cpu_s, family)) - began[0]) / (time.monotonic() - began[1])
     time.sleep(6.5)  # for one more status from every source
     done.set()
     listener.join()
@@ -145,4 +157,7 @@ def _drive(pid, subscriber, links, scripts):
             lost += phase != heard_phase
             if need_s >= ROUND_S:
                 latencies_s.append(heard_s - need_s)
-    return Load(cores, memory_mb(pid), lost, 1000 * np.array(latencies_s))
+    others = [status for name, status in statuses.items() if name not in scripts]
+    lost += sum(status.lost_samples + status.dropped_samples for status in others)
+    finals = sum(phase == "final" for status in others for _, phase in heard[status.source])
+    return Load(cores, memory_mb(pid) + sum(map(share_mb, family[1:])), lost, 1000 * np.array(latencies_s), finals)

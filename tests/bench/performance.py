@@ -1,6 +1,6 @@
 """Prints the figures of docs/performance.md. Linux only, as it reads /proc.
 
-performance.py [--store FOLDER] [PART ...]
+python -m tests.bench.performance [--store FOLDER] [PART ...]
 """
 
 import argparse
@@ -12,13 +12,12 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from itertools import cycle
+from itertools import count, cycle
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from crowd import INFO, PEOPLE, ROUND_S, fill_store, one_round
-from load import memory_mb, run_load, write_script
+import soundfile
 
 import gaitd
 from gaitd.formats import acceleration
@@ -30,9 +29,13 @@ from gaitd.sensors import SENSORS
 from gaitd.signals import Block, StreamInfo
 from gaitd.simulate.scene import as_recording
 from gaitd.store import Collection, Store
+from hil.pulse import VirtualCard
+from tests.bench.crowd import INFO, PEOPLE, ROUND_S, fill_store, one_round
+from tests.bench.load import memory_mb, run_load, write_script
 
 STREAMS = {"knee": 64, "sonar": 16}
-REPLAY_HOURS = {"knee": 24, "sonar": 1}
+REPLAY_HOURS = 24
+CARD_HZ = 48_000
 # Linux starts a child's peak memory at its parent's, so a small process starts the command and reports on it.
 METER = """
 import resource, subprocess, sys, time
@@ -48,42 +51,66 @@ def scripts(folder):
     return {kind: write_script(kind, folder) for kind in STREAMS}
 
 
-def streams(folder, times=1.0, pinned=True):
-    counts = {kind: round(count * times) for kind, count in STREAMS.items()}
-    load = run_load(folder, scripts(folder), counts, pinned)
+def report(title, load):
     median, most, worst = np.percentile(load.latencies_ms, [50, 99, 100])
     print(
-        f"{counts['knee']} knee and {counts['sonar']} sonar streams, {'on one core' if pinned else 'unpinned'}: "
-        f"{load.cores:.2f} cores, {load.peak_mb:.0f} MB, {load.lost} samples or events lost\n"
-        f"  latency of {len(load.latencies_ms)} events: median {median:.0f} ms, 99% {most:.0f} ms, worst {worst:.0f} ms"
+        f"{title}: {load.cores:.2f} cores, {load.peak_mb:.0f} MB, {load.lost} samples or events lost\n"
+        f"  {len(load.latencies_ms)} latencies: median {median:.0f} ms, 99% {most:.0f} ms, worst {worst:.0f} ms",
+        flush=True,
     )
-    return load.cores
 
 
-def capacity(folder):
-    times = 1 / streams(folder)
-    print("  extrapolated, one core holds", " and ".join(f"{int(n * times)} {kind}" for kind, n in STREAMS.items()))
-
-
-def half(folder):
-    streams(folder, 0.5)
+def streams(folder, times=1.0, pinned=True):
+    counts = {kind: round(number * times) for kind, number in STREAMS.items()}
+    load = run_load(folder, scripts(folder), counts, pinned)
+    report(
+        f"{counts['knee']} knee and {counts['sonar']} sonar streams, {'on one core' if pinned else 'unpinned'}", load
+    )
+    return load
 
 
 def unpinned(folder):
     streams(folder, pinned=False)
 
 
+def capacity(folder):
+    """Adds a quarter of the usual load at a time, until the core is full."""
+    for times in count(1.25, 0.25):
+        load = streams(folder, times)
+        if load.lost or load.cores > 0.97 or np.percentile(load.latencies_ms, 99) > 1000:
+            return
+
+
+def cards(folder):
+    """The sonars through real PortAudio. All hear one card, so their decisions fall due together."""
+    rng, sound = np.random.default_rng(0), Path(folder, "sonar.wav")
+    passes = np.concatenate([one_round("sonar", person, rng, CARD_HZ) for person in range(6)])
+    soundfile.write(sound, passes, CARD_HZ)
+    with VirtualCard(CARD_HZ) as card:
+        sources = "".join(
+            f'[[source]]\nname = "card-{number}"\nsensor = "sonar"\ndriver = "audio"\n'
+            f'device = "{card.device}"\nrate_hz = {CARD_HZ}\nchannel = 1\n'
+            for number in range(STREAMS["sonar"])
+        )
+        knees = scripts(folder), {"knee": STREAMS["knee"]}
+        with subprocess.Popen(["paplay", "--device=card", sound], env=os.environ | card.env) as player:
+            load = run_load(folder, *knees, True, sources, card.env)
+            player.terminate()
+    report(f"{STREAMS['knee']} knee streams and {STREAMS['sonar']} sound cards, on one core", load)
+    print(f"  {load.other_finals} sonar walks; the latencies are the knees'")
+
+
 def memory(folder):
     rng = np.random.default_rng(2)
-    for kind, hours in REPLAY_HOURS.items():
+    for kind in STREAMS:
         gallery = load_gallery(Store(folder), SENSORS[kind])
         recogniser = LiveRecogniser(SENSORS[kind], INFO[kind], lambda gallery=gallery: gallery)
         rounds, sizes_mb, walks = cycle([one_round(kind, person, rng) for person in range(3)]), [], 0
-        for number, samples in zip(range(hours * 3600 // ROUND_S), rounds, strict=False):
+        for number, samples in zip(range(REPLAY_HOURS * 3600 // ROUND_S), rounds, strict=False):
             walks += sum(report.phase == "final" for report in recogniser.push(Block(number * len(samples), samples)))
             sizes_mb.append(memory_mb(os.getpid(), "VmRSS"))
-        early, late = sizes_mb[len(sizes_mb) // 24], max(sizes_mb[len(sizes_mb) // 24 :])
-        print(f"{hours} h of {kind}, {walks} walks: {early:.1f} MB after the first 24th, at most {late:.1f} MB later")
+        early, late = sizes_mb[len(sizes_mb) // REPLAY_HOURS], max(sizes_mb[len(sizes_mb) // REPLAY_HOURS :])
+        print(f"{REPLAY_HOURS} h of {kind}, {walks} walks: {early:.1f} MB after an hour, at most {late:.1f} MB later")
 
 
 def people(folder):
@@ -95,8 +122,8 @@ def people(folder):
         templates = list(store.templates(Collection(kind, ""), name).values())
         walk = next(passages_in(sensor, as_recording(info, one_round(kind, 0, np.random.default_rng(3)))))
         galleries = [
-            Gallery(tuple(map(str, range(count))), sensor.methods[name].build(templates * (count // PEOPLE)))
-            for count in (PEOPLE, 500)
+            Gallery(tuple(map(str, range(size))), sensor.methods[name].build(templates * (size // PEOPLE)))
+            for size in (PEOPLE, 500)
         ]
         few, many = np.median([[decision_ms(gallery, walk) for gallery in galleries] for _ in range(50)], axis=0)
         print(
@@ -136,10 +163,10 @@ def length(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (commands, length, people, capacity, unpinned, half, memory, streams)}
+    parts = {part.__name__: part for part in (commands, length, people, streams, unpinned, cards, capacity, memory)}
     parser = argparse.ArgumentParser()
     parser.add_argument("--store", type=Path, help="a folder to keep the synthetic people in between runs")
-    parser.add_argument("parts", nargs="*", default=list(parts)[:-1], help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     arguments = parser.parse_args()
     compileall.compile_dir(Path(gaitd.__file__).parent, quiet=1)  # as pip does on installing
     with tempfile.TemporaryDirectory() as scratch:

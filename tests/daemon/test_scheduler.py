@@ -20,3 +20,12 @@ def test_a_silent_source_still_gets_turns(monkeypatch):
     answers = [False, True]
     Scheduler().run({"silent": answers.pop})
     assert answers == []
+
+
+def test_a_source_that_breaks_stops_no_other(caplog):
+    scheduler, answers = Scheduler(), [False]
+    for name in ("broken", "sound"):
+        scheduler.wake(name)
+    scheduler.run({"broken": [].pop, "sound": answers.pop})
+    assert answers == []
+    assert "broken: recognition has stopped" in caplog.text

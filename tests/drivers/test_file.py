@@ -35,6 +35,16 @@ def test_blocks_are_due_when_their_last_sample_is(driver, monkeypatch):
     np.testing.assert_allclose(blocks[2].samples[0], [0.06 * 9.80665, 9.80665, 0], rtol=1e-6)
 
 
+def test_it_sends_as_much_at_once_as_the_listeners_can_wait_for(driver):
+    playing = driver(speed=1000)
+    playing.rows_lacking = lambda: 8
+    assert [(block.index, len(block.samples)) for block in list(playing.stream(Event()))[1:]] == [
+        (0, 8),
+        (8, 8),
+        (16, 4),
+    ]
+
+
 def test_each_pass_of_a_loop_is_a_new_stream(driver):
     messages = list(islice(driver(loop=True, speed=1000).stream(Event()), 11))
     assert messages[::5] == [INFO] * 3

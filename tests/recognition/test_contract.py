@@ -103,3 +103,15 @@ def test_a_dead_signal_is_no_gait(kind, value, rows):
     info = one_round(kind).info
     dead = Recording(info, [Block(0, np.full((rows, info.channels), value, np.float32))])
     assert decide(Gallery(), passages_in(SENSORS[kind], dead)).decision == "no_gait"
+
+
+@pytest.mark.parametrize("kind", list(SENSORS))
+def test_fewer_rows_than_a_front_end_wants_bring_no_hop(kind):
+    recording = one_round(kind)
+    frontend, samples = SENSORS[kind].frontend(recording.info), recording.blocks[0].samples.astype(float)
+    at = hops = 0
+    while at < 4 * recording.info.rate_hz:
+        last = at + frontend.rows_wanted - 1
+        assert last == at or frontend.push(samples[at:last]) == []
+        hops, at = hops + len(frontend.push(samples[last : last + 1])), last + 1
+    assert hops

@@ -1,11 +1,14 @@
 """Runs the recognition of every source in one thread, in the order in which they became ready."""
 
+import logging
 import queue
 import time
 from collections.abc import Callable, Mapping
 
 IDLE_S = 1.0  # the longest that a source goes without a turn
 _SWEEP_S = 0.25
+
+log = logging.getLogger(__name__)
 
 
 class Scheduler:
@@ -33,7 +36,15 @@ class Scheduler:
                 sweep_at_s = now_s + _SWEEP_S
                 names += [name for name, at_s in idle_at_s.items() if at_s <= now_s and name not in names]
             for name in names:
-                if name in idle_at_s and turns[name]():
+                if name in idle_at_s and _goes_on(name, turns[name]):
                     idle_at_s[name] = now_s + IDLE_S
                 else:
                     idle_at_s.pop(name, None)
+
+
+def _goes_on(name: str, turn: Callable[[], bool]) -> bool:
+    try:
+        return turn()
+    except Exception:  # the other sources must go on
+        log.exception("%s: recognition has stopped; please report this, and restart the daemon", name)
+        return False

@@ -1,7 +1,7 @@
 """Plays a recording in real time, as if a device sent it."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import fields
 from threading import Event
 from typing import Any
@@ -14,7 +14,8 @@ from gaitd.errors import GaitdError
 from gaitd.formats import ReadOptions, read_recording
 from gaitd.signals import Block, Recording
 
-BLOCK_S = 0.05
+BLOCK_S = 0.05  # unless the listeners say how much they can wait for
+_LONGEST_BLOCK_S = 0.2
 _LONGEST_PAUSE_S = 5.0  # a longer gap stays in the times, but nobody has to sit through it
 _READ_OPTIONS = [field.name for field in fields(ReadOptions)]
 
@@ -51,7 +52,7 @@ class FileDriver(Driver):
         while not stop.is_set():
             recording = read_recording(self.settings.path, self.quantity, options)
             yield recording.info
-            for block, duration_s in _paced_blocks(recording):
+            for block, duration_s in _paced_blocks(recording, self.rows_lacking):
                 due += duration_s / self.settings.speed
                 if stop.wait(max(0.0, due - time.monotonic())):
                     return
@@ -60,17 +61,18 @@ class FileDriver(Driver):
                 return
 
 
-def _paced_blocks(recording: Recording) -> Iterator[tuple[Block, float]]:
+def _paced_blocks(recording: Recording, rows_lacking: Callable[[], int]) -> Iterator[tuple[Block, float]]:
     """Short blocks, each with the time from the end of the one before to its own end."""
     rate_hz = recording.info.rate_hz
-    rows = max(1, round(BLOCK_S * rate_hz))
     reached_s = -1 / rate_hz
     for block in recording.blocks:
-        for start in range(0, len(block.samples), rows):
+        start = 0
+        while start < len(block.samples):
+            rows = max(1, min(rows_lacking() or round(BLOCK_S * rate_hz), round(_LONGEST_BLOCK_S * rate_hz)))
             samples = block.samples[start : start + rows]
             times_s = None if block.times_s is None else block.times_s[start : start + rows]
             end_s = reached_s + len(samples) / rate_hz
             if times_s is not None and np.isfinite(times_s[-1]):
                 end_s = float(times_s[-1])
             yield Block(block.index + start, samples, times_s), min(max(end_s - reached_s, 0.0), _LONGEST_PAUSE_S)
-            reached_s = end_s
+            start, reached_s = start + rows, end_s

@@ -27,7 +27,7 @@ class FrameReader:
 
     def __init__(self, *, joins: bool = False) -> None:
         self._joins = joins
-        self._held: list[bytes] = []  # counts that end at `_next_index`, and are not yet in a block
+        self._held: list[bytes | bytearray | memoryview] = []  # counts up to `_next_index`, not yet in a block
         self.frames_seen = 0
         self._decoder = Decoder()
         self._boot_id: int | None = None
@@ -45,6 +45,9 @@ class FrameReader:
         for frame in self._decoder.feed(data):
             if not (isinstance(frame, Samples) and frame.boot_id == self._boot_id):
                 yield from self._release()
+            elif self._joins and frame.index == self._next_index and self._hello and self._hold(frame, self._hello):
+                self.frames_seen += 1  # the usual case, kept short
+                continue
             if isinstance(frame, OtherVersion):
                 cure = "upgrade gaitd" if frame.version > VERSION else "flash the board with current firmware"
                 raise GaitdError(
@@ -97,18 +100,27 @@ class FrameReader:
         previous = self._previous
         if previous and (frame.index, frame.counts) == (previous.index, previous.counts):  # a radio link sent it twice
             return
-        index = frame.index
-        if self._next_index is not None and index != self._next_index:
+        if self._next_index is None:
+            self._next_index = frame.index
+        elif lost := _step(self._next_index & COUNTER_MASK, frame.index):
             yield from self._release()
-            lost = _step(self._next_index & COUNTER_MASK, frame.index)
-            if lost is None:
-                yield _describe(hello)
-            else:
-                index = self._next_index + lost
-        self._held.append(bytes(frame.counts))
-        self._previous, self._next_index = frame, index + len(frame.counts) // (2 * hello.channels)
+            self._next_index += lost
+        elif lost is None:
+            yield from self._release()
+            yield _describe(hello)
+            self._next_index = frame.index
+        self._hold(frame, hello)
         if not self._joins:
             yield from self._release()
+
+    def _hold(self, frame: Samples, hello: Hello) -> bool:
+        """Takes a frame that follows on, if it has whole rows."""
+        rows, rest = divmod(len(frame.counts), 2 * hello.channels)
+        if rest or not rows:
+            return False
+        self._held.append(frame.counts)
+        self._previous, self._next_index = frame, (self._next_index or 0) + rows
+        return True
 
     def _release(self) -> Iterator[Block]:
         if self._held and (hello := self._hello) and self._next_index is not None:

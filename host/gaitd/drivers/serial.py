@@ -20,6 +20,7 @@ _POLL_S = 0.01
 _USUAL_PAUSE_S = 0.04
 _LONGEST_PAUSE_S = 0.2
 _BUFFER_BYTES = 4095  # a terminal's, on Linux
+_SOCKET_BUFFER_BYTES = 1 << 15  # less than any system gives
 _READ_BYTES = 1 << 16
 _QUOTED_BYTES = 80
 
@@ -77,7 +78,8 @@ class SerialDriver(Driver):
 
     def _pause_s(self, info: StreamInfo) -> float:
         due_s = rows / info.rate_hz + _POLL_S if (rows := self.rows_lacking()) else _USUAL_PAUSE_S
-        half_full_s = _BUFFER_BYTES / 2 / (2 * info.channels * info.rate_hz)
+        buffer_bytes = _SOCKET_BUFFER_BYTES if self.settings.port.startswith("socket://") else _BUFFER_BYTES
+        half_full_s = buffer_bytes / 2 / (2 * info.channels * info.rate_hz)
         return max(_POLL_S, min(due_s, half_full_s, _LONGEST_PAUSE_S, self.settings.timeout_s / 4))
 
     def _diagnose(self, heard: bytes, has_frames: bool, has_hello: bool) -> str:

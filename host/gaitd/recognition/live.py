@@ -13,7 +13,6 @@ from gaitd.recognition.gallery import Gallery, identifies
 from gaitd.recognition.terrain import Stride
 from gaitd.recognition.walks import Glance, Progress, WalkEvent, WalkTracker
 from gaitd.sensors.base import Passage, Sensor
-from gaitd.sensors.terrain import TERRAIN
 from gaitd.signals import Block, StreamInfo
 
 
@@ -37,7 +36,7 @@ class LiveRecogniser:
     """`gallery` is asked at every decision, so that enrolling and forgetting take effect in mid-walk."""
 
     def __init__(self, sensor: Sensor, info: StreamInfo, gallery: Callable[[], Gallery]) -> None:
-        self.tracker = WalkTracker(sensor, info, early_looks=identifies(sensor), glances=TERRAIN in sensor.tasks)
+        self.tracker = WalkTracker(sensor, info, early_looks=identifies(sensor))
         self._sensor, self._gallery = sensor, gallery
         self._walk: str | None = None
         self._labelled_to_s = -math.inf
@@ -47,6 +46,7 @@ class LiveRecogniser:
         self._last: Report | None = None
 
     def push(self, block: Block) -> list[Report | StrideReport]:
+        self.tracker.glances = self._gallery().terrain is not None
         return [report for event in self.tracker.push(block) for report in self._take(event)]
 
     def finish(self) -> list[Report | StrideReport]:

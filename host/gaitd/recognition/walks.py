@@ -48,7 +48,7 @@ WalkEvent = Progress | WalkEnded | Glance
 class WalkTracker:
     """Groups a front end's hops into passages, and passages into walks. All timing is in device time."""
 
-    def __init__(self, sensor: Sensor, info: StreamInfo, *, early_looks: bool = False, glances: bool = False) -> None:
+    def __init__(self, sensor: Sensor, info: StreamInfo, *, early_looks: bool = False) -> None:
         if info.sensor not in (None, sensor.kind):
             raise GaitdError(f"the device is a {info.sensor} sensor, not a {sensor.kind}; correct `sensor` or the port")
         if info.quantity not in (sensor.quantity, *sensor.other_quantities):
@@ -66,7 +66,7 @@ class WalkTracker:
         self._walked_s = 0.0
         self._next_look_s = LOOK_EVERY_S
         self._last_gait_s: float | None = None  # None between walks
-        self._glances = glances
+        self.glances = False  # may be changed at any time
         self._recent: deque[Hop] = deque()
         self._unglanced_rows = 0
         self.gaps = 0  # too long to bridge
@@ -84,8 +84,8 @@ class WalkTracker:
 
     @property
     def rows_wanted(self) -> int:
-        """Fewer new rows than this can bring no event. A front end that works in batches may say how many it lacks."""
-        return getattr(self._frontend, "rows_wanted", 1)
+        """Fewer new rows than this can bring no event."""
+        return self._frontend.rows_wanted
 
     @property
     def unsettled_s(self) -> float:
@@ -124,11 +124,13 @@ class WalkTracker:
         self._run_rows += len(hop.signal)
         if hop.motion is None:
             return
-        if self._glances:
+        if self.glances:
             self._recent.append(hop)
             self._unglanced_rows += len(hop.signal)
             if self._unglanced_rows >= GLANCE_EVERY_S * self._sensor.rate_hz:
                 yield from self._glance(has_stopped=False)
+        else:
+            self._recent.clear()
         self._hops.append(hop)
         self._open_rows += len(hop.signal)
         open_s = self._open_rows / self._sensor.rate_hz

@@ -27,6 +27,11 @@ class Frontend(Protocol):
     The hops, flush included, cover the run from its first sample, and do not depend on how it was cut into blocks.
     """
 
+    @property
+    def rows_wanted(self) -> int:
+        """Fewer new rows than this can bring no hop, so the daemon sleeps until they have come. 1 is always safe."""
+        ...
+
     def push(self, samples: Array) -> list[Hop]: ...
 
     def flush(self) -> list[Hop]:

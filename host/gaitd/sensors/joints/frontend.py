@@ -23,6 +23,10 @@ class JointsFrontend:
         self._motion = MotionFrontend(info)
         self._readings: dict[str, float] = {}
 
+    @property
+    def rows_wanted(self) -> int:
+        return self._motion.rows_wanted
+
     def push(self, samples: Array) -> list[Hop]:
         return self._in_degrees(self._motion.push(samples / _DEGREES_PER_UNIT))
 

@@ -1,5 +1,6 @@
 """Brings a mat to pressure images at 100 Hz, with drift and resting loads taken out."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -88,10 +89,14 @@ class MatFrontend:
         self._at_start = True
         self._readings: dict[str, float] = {}
 
+    @property
+    def rows_wanted(self) -> int:
+        return math.ceil(self._info.rate_hz * _HOP_ROWS / RATE_HZ) - self._waiting_rows
+
     def push(self, samples: Array) -> list[Hop]:
         self._waiting.append(np.array(samples, dtype=np.float64))
         self._waiting_rows += len(samples)
-        return self._take_waiting() if self._waiting_rows >= self._info.rate_hz * _HOP_ROWS / RATE_HZ else []
+        return [] if self.rows_wanted > 0 else self._take_waiting()
 
     def flush(self) -> list[Hop]:
         hops = self._take_waiting()
