@@ -7,12 +7,13 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
+from gaitd.daemon.mqtt.settings import MqttSettings
 from gaitd.drivers import DRIVERS
 from gaitd.drivers.base import ConfigPath, Driver, Settings
 from gaitd.errors import GaitdError
@@ -55,6 +56,7 @@ class _Tables(Settings):
     publish: dict[str, Any] = Field({}, description="a [publish] table")
     recognition: dict[str, Any] = Field({}, description="a [recognition] table")
     source: list[dict[str, Any]] = Field(min_length=1, description="one [[source]] table for each device")
+    mqtt: dict[str, Any] | None = Field(None, repr=False, description="one [mqtt] table")
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class SourceConfig:
 class Config:
     publish: Publish
     sources: tuple[SourceConfig, ...]
+    mqtt: MqttSettings | None = None
+    path: Path | None = None  # of the file that it was read from
 
     def source(self, name: str) -> SourceConfig:
         for source in self.sources:
@@ -103,7 +107,7 @@ def load_config(given: Path | None = None) -> Config:
             f"cannot read the configuration {path}: {error.strerror}; write one with `gaitd init`, or give --config"
         ) from error
     with _within(path):
-        return parse_config(_parse_toml(content), path.absolute().parent)
+        return replace(parse_config(_parse_toml(content), path.absolute().parent), path=path.absolute())
 
 
 def _parse_toml(content: bytes) -> dict[str, Any]:
@@ -135,7 +139,9 @@ def parse_config(document: Mapping[str, Any], folder: Path) -> Config:
             source = _parse_source(table, recognition, folder)
             if sources.setdefault(source.name, source) is not source:
                 raise GaitdError("an earlier source has this `name`; give each its own")
-    return Config(publish, tuple(sources.values()))
+    with _within("[mqtt]"):
+        mqtt = None if tables.mqtt is None else _parse_mqtt(tables.mqtt, folder)
+    return Config(publish, tuple(sources.values()), mqtt)
 
 
 @contextmanager
@@ -167,6 +173,17 @@ def _parse_source(table: Mapping[str, Any], recognition: Recognition, folder: Pa
     return SourceConfig(clean_name(keys.name), sensor, method, keys.driver, settings, zone, stranger_rate)
 
 
+def _parse_mqtt(table: Mapping[str, Any], folder: Path) -> MqttSettings:
+    mqtt = _check(MqttSettings, table, folder)
+    if not (is_loopback(mqtt.host) or mqtt.uses_tls or mqtt.allow_plaintext):
+        raise GaitdError(
+            f"plain MQTT to {mqtt.host} would show anyone on the network who is walking, and any password; "
+            "set `tls = true` (with `ca_file`, if the broker has an authority of its own), "
+            "or `allow_plaintext = true` if you trust that network"
+        )
+    return mqtt if mqtt.name is None else mqtt.model_copy(update={"name": clean_name(mqtt.name, "`name`")})
+
+
 def _refuse_unknown_keys(table: Mapping[str, Any], allowed: Iterable[str]) -> None:
     allowed = list(allowed)
     for key in table:
@@ -182,12 +199,15 @@ def _check(model: type[Table], table: Mapping[str, Any], folder: Path) -> Table:
     except ValidationError as error:
         problem = error.errors()[0]
         if not problem["loc"]:
-            raise GaitdError(problem["msg"].removeprefix("Value error, ")) from error
+            raise GaitdError(problem["msg"].removeprefix("Value error, ")) from None
         key = str(problem["loc"][0])
-        fault = "is missing" if problem["type"] == "missing" else f"cannot be {repr(table[key])[:60]}"
-        raise GaitdError(
-            f"`{key}` {fault}; allowed: {model.model_fields[key].description or problem['msg']}"
-        ) from error
+        field = model.model_fields[key]
+        if problem["type"] == "missing":
+            fault = "is missing"
+        else:
+            fault = f"cannot be {repr(table[key])[:60]}" if field.repr else "is not valid"
+        # No cause is attached, as pydantic's error quotes the value.
+        raise GaitdError(f"`{key}` {fault}; allowed: {field.description or problem['msg']}") from None
 
 
 def _check_endpoint(publish: Publish) -> None:

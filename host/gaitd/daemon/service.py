@@ -3,14 +3,15 @@
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from gaitd import __version__
 from gaitd.boards.calibration import Calibrations
-from gaitd.daemon import control
+from gaitd.daemon import control, systemd
 from gaitd.daemon.capture import Capture
 from gaitd.daemon.config import Config
 from gaitd.daemon.galleries import Galleries
@@ -22,6 +23,9 @@ from gaitd.daemon.zone import Zone
 from gaitd.errors import GaitdError
 from gaitd.events import Heartbeat
 from gaitd.store import Store
+
+if TYPE_CHECKING:
+    from gaitd.daemon.mqtt.output import MqttOutput
 
 HEARTBEAT_S = 1.0
 _SHUTDOWN_S = 3.0  # a thread stuck in a device is left behind after this
@@ -43,6 +47,7 @@ class Daemon:
             self.publisher = stack.enter_context(closing(Publisher(self.config.publish)))
             self.endpoint = self.publisher.endpoint
             self.galleries = Galleries(self.store, self.config.sources)
+            self._mqtt = self._start_mqtt(stack)  # before the sources, so that it hears their first and last events
             self.sources = self._make_sources()
             stack.enter_context(control.serve(self.store.folder, self._answer))
             stack.callback(self._stop_threads)
@@ -53,10 +58,12 @@ class Daemon:
             self._start("galleries", self.galleries.follow, self._stop)
             self._start("heartbeat", self._beat)
             log.info("publishing on %s", self.endpoint)
+            systemd.notify("READY=1")
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
+        systemd.notify("STOPPING=1")
         self._cleanup.close()
 
     def reload(self) -> None:
@@ -77,12 +84,24 @@ class Daemon:
         return {
             "release": __version__,
             "endpoint": self.endpoint,
+            "mqtt": self._mqtt.state() if self._mqtt else None,
             "sources": [source.status.model_dump(mode="json") for source in self.sources.values()],
             "last_seen": [
                 event.model_dump(mode="json", include={"person", "source", "sensor", "confidence", "ended"})
                 for event in sorted(latest.values(), key=lambda event: event.ended, reverse=True)
             ],
         }
+
+    def _start_mqtt(self, stack: ExitStack) -> "MqttOutput | None":
+        if not (settings := self.config.mqtt):
+            return None
+        from gaitd.daemon.mqtt.output import MqttOutput
+        from gaitd.daemon.mqtt.topics import default_name
+
+        name = settings.name or default_name(*filter(None, (self.store.folder, self.config.path)))
+        output = MqttOutput(settings, name, self.config.sources, self.galleries.for_source)
+        stack.enter_context(self.publisher.listening(stack.enter_context(output.running())))
+        return output
 
     def _make_sources(self) -> dict[str, Source]:
         def enrolled(source: str) -> tuple[str, ...]:
@@ -120,6 +139,10 @@ class Daemon:
         while not self._stop.wait(HEARTBEAT_S):
             states = {name: source.status.state for name, source in self.sources.items()}
             self.publisher.publish(Heartbeat, uptime_s=round(time.monotonic() - started_s, 1), sources=states)
+            summary = ", ".join(f"{number} {state}" for state, number in Counter(states.values()).items())
+            if self._mqtt:
+                summary += "; MQTT " + ("connected" if self._mqtt.state()["connected"] else "not connected")
+            systemd.notify("WATCHDOG=1", f"STATUS=Sources: {summary}")
 
     def _answer(self, request: dict[str, Any], channel: control.Channel) -> None:
         match request:

@@ -1,0 +1,94 @@
+"""What Home Assistant is told: each entity's discovery message, and the payloads that it reads.
+
+The format is at https://www.home-assistant.io/integrations/mqtt/#mqtt-discovery. Templates here are constants, so no
+name ever becomes part of one.
+"""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from gaitd import __version__
+from gaitd.daemon.mqtt.topics import Place, Topics
+from gaitd.events import Label, Status, WalkEvent
+
+NOT_RECOGNISED = "not recognised"
+# Home Assistant takes the first three to mean that there is no value.
+_RESERVED_STATES = {"None", "unknown", "unavailable", NOT_RECOGNISED}
+# No `scores`: they name everyone who is enrolled.
+_WALK_FIELDS = {"person", "decision", "confidence", "direction", "walking_s", "walk", "started", "ended", "conflict"}
+_STATE = {"value_template": "{{ value_json.state }}"}  # null becomes "None", which empties the sensor
+
+
+@dataclass(frozen=True, eq=False)
+class Entity:
+    aspect: str  # the last level of its topic; without "_", which would make ids ambiguous
+    component: str
+    title: str
+    options: dict[str, Any]
+
+
+PERSON = Entity("person", "sensor", "last person", {**_STATE, "icon": "mdi:account"})
+WALK = Entity("walk", "event", "walk", {"event_types": ["known", "unknown"], "icon": "mdi:walk"})
+TERRAIN = Entity("terrain", "sensor", "terrain", {**_STATE, "icon": "mdi:stairs"})
+HEALTH = Entity(
+    "health",
+    "binary_sensor",
+    "problem",
+    {
+        "value_template": "{{ 'ON' if value_json.problem else 'OFF' }}",
+        "device_class": "problem",
+        "entity_category": "diagnostic",
+    },
+)
+
+
+def discovery_message(topics: Topics, place: Place, entity: Entity) -> tuple[str, str]:
+    topic = topics.entity(place, entity.aspect)
+    config = {
+        "name": f"{place.name}{' zone' if place.kind == 'zone' else ''} {entity.title}",
+        "unique_id": topics.unique_id(place, entity.aspect),
+        "state_topic": topic,
+        **({} if entity is WALK else {"json_attributes_topic": topic}),  # an event brings its own
+        **entity.options,
+        "availability_topic": topics.availability,
+        "device": {
+            "identifiers": [topics.client_id],
+            "name": f"gaitd {topics.daemon_name}",
+            "model": "gaitd",
+            "sw_version": __version__,
+        },
+        "origin": {"name": "gaitd", "sw_version": __version__},
+    }
+    return topics.discovery(entity.component, place, entity.aspect), _json(config)
+
+
+def walk_payload(walk: WalkEvent) -> str:
+    return _json({"event_type": walk.decision, **walk.model_dump(mode="json", include=_WALK_FIELDS)})
+
+
+def person_payload(walk: WalkEvent | None) -> str:
+    if walk is None:
+        return _json({"state": None, "person": None})
+    state = NOT_RECOGNISED if walk.person is None else _as_state(walk.person)
+    return _json({"state": state, **walk.model_dump(mode="json", include=_WALK_FIELDS)})
+
+
+def terrain_payload(stride: Label | None) -> str:
+    if stride is None:
+        return _json({"state": None, "label": None})
+    return _json({"state": _as_state(stride.label), "label": stride.label, "walk": stride.walk})
+
+
+def health_payload(status: Status) -> str:
+    """No counters: Home Assistant records every change."""
+    return _json({"problem": status.detail is not None, "status": status.state, "detail": status.detail})
+
+
+def _as_state(name: str) -> str:
+    """A state holds 255 characters, and a name has at most 100."""
+    return f'"{name}"' if name in _RESERVED_STATES else name
+
+
+def _json(fields: dict[str, Any]) -> str:
+    return json.dumps(fields, separators=(",", ":"))
