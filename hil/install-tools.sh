@@ -5,6 +5,7 @@ set -eu
 packages="git libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins gputils gpsim ngspice"
 packages="$packages gcc g++ libc6-dev gcc-arm-none-eabi" # the C encoder; gcc brings the sanitizers
 packages="$packages chromium mosquitto mosquitto-clients" # the console and the MQTT output
+packages="$packages openssl systemd strace zsh fish" # certificates, the unit and its filter, shell completion
 command -v node >/dev/null && command -v npm >/dev/null || packages="$packages nodejs npm" # the emulated Pico
 
 if ! command -v apt-get >/dev/null; then

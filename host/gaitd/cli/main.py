@@ -26,7 +26,8 @@ from gaitd.cli import (
     setup,
     watch,
 )
-from gaitd.cli.output import ERROR_STATUS, complain, start_logging
+from gaitd.cli.logs import start_logging
+from gaitd.cli.output import ERROR_STATUS, complain
 from gaitd.errors import GaitdError
 
 _TIDY_UP_S = 5.0
@@ -34,7 +35,6 @@ _TIDY_UP_S = 5.0
 app = typer.Typer(
     help="Tells who is walking. Try `gaitd demo`; then `init`, `enroll`, `run` and `watch`.",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
@@ -62,6 +62,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     people.export,
     people.import_,
     keys.keys,
+    setup.service,
 )
 for _command in _COMMANDS:
     app.command(_command.__name__.rstrip("_"))(_command)

@@ -3,13 +3,16 @@
 import functools
 import inspect
 import math
+import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-SENSOR_HELP = "knee, sonar, phone, mat or joints."
+SENSOR_KINDS = ("knee", "sonar", "phone", "mat", "joints")  # as in SENSORS, which is too slow to import here
+SENSOR_HELP = f"{', '.join(SENSOR_KINDS[:-1])} or {SENSOR_KINDS[-1]}."
 
 
 def _positive(value: float | None) -> float | None:
@@ -24,11 +27,25 @@ def _stranger_rate(value: float | None) -> float | None:
     return value
 
 
+def _tidy_after_root(context: typer.Context, folder: Path | None) -> Path | None:
+    def tidy() -> None:
+        from gaitd.daemon.ownership import return_to_owner
+        from gaitd.store import Store
+
+        return_to_owner(Store(folder).folder)
+
+    if sys.platform != "win32" and os.geteuid() == 0 and not context.resilient_parsing:
+        context.call_on_close(tidy)
+    return folder
+
+
 def seconds_option(help_text: str) -> Any:
     return typer.Option(metavar="N", callback=_positive, help=help_text)
 
 
-Sensor = Annotated[str, typer.Option(metavar="KIND", help=SENSOR_HELP)]
+_SENSOR = typer.Option(metavar="KIND", help=SENSOR_HELP, autocompletion=lambda: list(SENSOR_KINDS))
+Sensor = Annotated[str, _SENSOR]
+OptionalSensor = Annotated[str | None, _SENSOR]
 Method = Annotated[
     str | None, typer.Option(metavar="M", help="`paper` is the published method.  [default: the sensor's best]")
 ]
@@ -45,7 +62,12 @@ Files = Annotated[list[str], typer.Argument(metavar="FILE", help="Recordings.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 StoreFolder = Annotated[
     Path | None,
-    typer.Option("--store", metavar="DIR", help="Where people are kept.  [default: $GAITD_STORE, or your data folder]"),
+    typer.Option(
+        "--store",
+        metavar="DIR",
+        callback=_tidy_after_root,
+        help="Where people are kept.  [default: $GAITD_STORE, or your data folder]",
+    ),
 ]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="[default: $GAITD_CONFIG, or gaitd.toml]")

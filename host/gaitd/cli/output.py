@@ -6,17 +6,15 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
+from gaitd.cli.logs import log_line
+
 ERROR_STATUS = 2
 
 T = TypeVar("T")
 
 
 def complain(message: str) -> None:
-    print(f"gaitd: {message}", file=sys.stderr)
-
-
-def start_logging() -> None:
-    logging.basicConfig(format="gaitd: %(message)s", level=logging.WARNING)
+    print(log_line(logging.ERROR, message), file=sys.stderr)
 
 
 def print_json(fields: Any) -> None:

@@ -1,6 +1,9 @@
-"""Commands for setting up: devices and init."""
+"""Commands for setting up: devices, init and service."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from gaitd.cli import options
 from gaitd.cli.output import complain, print_json, print_table
@@ -8,6 +11,8 @@ from gaitd.errors import GaitdError
 
 if TYPE_CHECKING:
     from gaitd.drivers.base import Device
+
+_SERVICE_FILES = {"unit": "gaitd.service", "user": "gaitd.sysusers", "udev": "70-gaitd.rules"}
 
 
 def devices(json: options.Json = False) -> None:
@@ -40,6 +45,26 @@ def init(config: options.ConfigFile = None) -> None:
     except OSError as error:
         raise GaitdError(f"cannot write {path}: {error.strerror}; name another file with --config") from error
     print(f"Wrote {path}. Check its sources; then `gaitd enroll NAME --source S` and `gaitd run`.")
+
+
+def service(
+    part: Annotated[
+        str,
+        typer.Argument(
+            metavar="PART",
+            autocompletion=lambda: list(_SERVICE_FILES),
+            help="unit, for /etc/systemd/system/gaitd.service; user, for /etc/sysusers.d/gaitd.conf; "
+            "or udev, for /etc/udev/rules.d/70-gaitd.rules.",
+        ),
+    ],
+) -> None:
+    """Print a file for running under systemd."""
+    if part not in _SERVICE_FILES:
+        raise GaitdError(f"there is no part {part!r}; choose from: {', '.join(_SERVICE_FILES)}")
+    package = Path(__file__).resolve().parents[1]
+    # The wheel carries packaging/ inside the package; in a checkout it is at the top.
+    folder = package / "packaging" if (package / "packaging").is_dir() else package.parents[1] / "packaging"
+    print((folder / _SERVICE_FILES[part]).read_text(encoding="utf-8"), end="")
 
 
 def _discover() -> list[tuple[str, "Device"]]:

@@ -14,6 +14,7 @@ from multiprocessing.connection import Client, Listener
 from pathlib import Path
 from typing import Any, Protocol
 
+from gaitd.daemon.ownership import return_to_owner
 from gaitd.errors import GaitdError
 
 _POINTERS = "daemons"  # in the store: one small file for each running daemon, holding its address
@@ -76,6 +77,8 @@ def serve(store_folder: Path, answer: Callable[[dict[str, Any], Channel], None])
             stack.enter_context(_accepting(address, answer))
             pointer = store_folder / _POINTERS / token
             pointer.parent.mkdir(mode=0o700, exist_ok=True)
+            return_to_owner(store_folder)
+            _remove_orphans(pointer.parent)
             stack.callback(_remove, pointer)
             pointer.write_text(address, encoding="utf-8")
         except OSError as error:
@@ -109,6 +112,16 @@ def _accepting(address: str, answer: Callable[[dict[str, Any], Channel], None]) 
 def _remove(pointer: Path) -> None:
     with suppress(OSError):
         pointer.unlink()
+
+
+def _remove_orphans(pointers: Path) -> None:
+    """systemd removes the socket of a daemon that was killed, so no command would find it refusing."""
+    if runtime := os.environ.get("RUNTIME_DIRECTORY"):
+        for pointer in pointers.iterdir():
+            with suppress(OSError, ValueError):
+                address = Path(pointer.read_text(encoding="utf-8"))
+                if address.is_relative_to(runtime) and not address.exists():
+                    pointer.unlink()
 
 
 def _short_folder() -> str | None:
@@ -154,6 +167,7 @@ def daemon_states(store_folder: Path) -> list[dict[str, Any]]:
 
 def reload_daemons(store_folder: Path) -> None:
     """Returns once every daemon on this store has caught up with it. They would by themselves, a moment later."""
+    return_to_owner(store_folder)  # or they could not read what has just been written
     with suppress(GaitdError):
         for channel in ask_daemons(store_folder, {"ask": "reload"}):
             channel.receive()
