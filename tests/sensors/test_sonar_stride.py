@@ -12,10 +12,11 @@ from gaitd.recognition.walks import passages_in, passages_in_file
 from gaitd.sensors.background import Walker
 from gaitd.sensors.base import Passage
 from gaitd.sensors.sonar import SONAR
-from gaitd.sensors.sonar.body import FRAME_HZ, follow_body
+from gaitd.sensors.sonar.body import FRAME_HZ, _without_clutter, follow_body
 from gaitd.sensors.sonar.doppler import BASEBAND_HZ, HZ_PER_MPS
 from gaitd.sensors.sonar.space import describe
 from gaitd.sensors.sonar.stride import STRIDE, StrideMethod
+from gaitd.sensors.sonar.views import _TAP_SPACINGS, _taps
 from gaitd.signals import Quantity, StreamInfo
 from gaitd.simulate.scene import as_recording
 from gaitd.simulate.sonar import SonarGait
@@ -64,6 +65,25 @@ def test_the_trunk_and_steps_match_a_known_motion(motion, sign):
     assert np.abs(body.trunk_mps - trunk_mps(frames_s))[8:-8].mean() < 0.015
     assert body.step_hz == pytest.approx(1.8, abs=0.03)
     assert np.abs((body.steps - 1.8 * frames_s + 0.5) % 1 - 0.5)[40:-40].max() < 0.05
+
+
+@pytest.mark.parametrize("rows", [2312, 4096, 16_512])
+def test_the_clutter_filter_equals_one_long_transform(rows):
+    signal = np.random.default_rng(0).normal(size=(rows, 2)) @ [1, 1j]
+    length = 2 ** int(np.ceil(np.log2(rows)))
+    passed = np.interp(np.abs(np.fft.fftfreq(length, 1 / BASEBAND_HZ)) / HZ_PER_MPS, (0.08, 0.18), (0, 1))
+    expected = np.fft.ifft(np.fft.fft(signal, length) * passed)[:rows]
+    np.testing.assert_allclose(_without_clutter(signal.astype(np.complex64)), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("step_hz", [1.1, 2.0, 2.77])
+@pytest.mark.parametrize("frames", [37, 321])
+def test_taps_are_interpolated_and_zero_beyond_the_ends(step_hz, frames):
+    curves, at = np.random.default_rng(0).normal(size=(3, frames)), np.arange(frames)
+    for spacing, taps in zip(_TAP_SPACINGS, _taps(curves, step_hz), strict=True):
+        shifts = spacing * FRAME_HZ / step_hz * np.arange(-4, 5)
+        expected = [np.interp(at + shift, at, curve, 0, 0) for curve in curves for shift in shifts]
+        np.testing.assert_allclose(taps, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 4])

@@ -32,11 +32,12 @@ def describe(passage: Passage, kernels: dict[str, Array]) -> Description:
     views = views_of(body, kernels)
     stretches = np.arange(len(body.weights)) / (FRAME_HZ * _STRETCH_S / 2)
     weights = body.weights * np.maximum(1 - np.abs(stretches - np.arange(stretches[-1] + 1)[:, None]), 0)
-    seconds = weights.sum(axis=1, keepdims=True)
+    weights = weights.astype(np.float32)
+    seconds = weights.sum(axis=1, keepdims=True, dtype=float)
     parts = [part for view in views for part in view]
-    sums = np.hstack([weights @ part for part in parts])
+    sums = np.vstack([block @ weights.T for part in parts for block in part], dtype=float).T
     mean = sums.sum(axis=0) / seconds.sum()
-    part = np.repeat(np.arange(len(parts)), [each.shape[1] for each in parts])
+    part = np.repeat(np.arange(len(parts)), [sum(map(len, each)) for each in parts])
     wobble = (sums - seconds * mean) / np.sqrt(seconds * seconds.sum() + 1e-12)
     return Description(mean, float(seconds.sum()), wobble, part // 2, 1 - 2 * (part % 2))
 

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitd.sensors.sonar.body import FRAME_HZ, PACE_S, SPEEDS_MPS, Body, smooth
 from gaitd.signals import Array
 
+_BIN_MPS = SPEEDS_MPS[1] - SPEEDS_MPS[0]
 _BANDS = np.arange(0.2, 3.3, 0.15)  # edges, as shares of the pace or in m/s
 _NEAR_TRUNK_MPS = np.arange(-0.8, 1.6, 0.08)
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.96])
@@ -19,10 +21,10 @@ _LIMB_KERNELS = 110
 
 
 class View(NamedTuple):
-    """Features of each frame, whose weighted mean describes the walk."""
+    """Blocks of features as (feature, frame), whose weighted mean over the frames describes the walk."""
 
-    even: Array  # the same for a left and a right step
-    odd: Array  # changes sign with the foot that is counted first, which the echo does not reveal
+    even: list[Array]  # the same for a left and a right step
+    odd: list[Array]  # changes sign with the foot that is counted first, which the echo does not reveal
 
 
 def random_kernels() -> dict[str, Array]:
@@ -45,62 +47,77 @@ def random_kernels() -> dict[str, Array]:
 
 
 def views_of(body: Body, kernels: dict[str, Array]) -> list[View]:
-    pace_mps = body.pace_mps[:, None]
-    curves = np.column_stack([body.trunk_mps, _quantile_speeds(body.power)]) / pace_mps
-    ripples = np.column_stack([smooth(curve, 0.02) - smooth(curve, PACE_S) for curve in curves.T]) / _CURVE_SWINGS
-    surge = curves[:, :1] - 1
-    tempo = np.log(np.column_stack([pace_mps, np.clip(np.gradient(body.steps) * FRAME_HZ, 0.8, 3)]))
+    curves = np.vstack([body.trunk_mps, _quantile_speeds(body.power)]) / body.pace_mps
+    ripples = np.array([smooth(curve, 0.02) - smooth(curve, PACE_S) for curve in curves]) / _CURVE_SWINGS[:, None]
+    surge = curves[:1] - 1
+    tempo = np.log([body.pace_mps, np.clip(np.gradient(body.steps) * FRAME_HZ, 0.8, 3)])
+    taps = _taps(ripples, body.step_hz)
+    by_step, by_stride = _waves(body.steps, 1, 6), _waves(body.steps, 0.5, 5)
 
     cumulative = np.cumsum(body.power, axis=1, dtype=float)
-    picture = _bands(cumulative, _BANDS * pace_mps, 0.15)
-    trunk = [tempo, _harmonics(body, surge, 1, 6), _responses(body, ripples[:, :1], kernels["trunk_kernels"])]
+    picture = _bands(cumulative, _BANDS[:, None] * body.pace_mps, 0.15)
+    trunk = [tempo, _harmonics(by_step, surge), *_responses(taps[:, :_TAPS], kernels["trunk_kernels"])]
     step = [
         tempo,
         picture,
-        _harmonics(body, picture - np.average(picture, axis=0, weights=body.weights), 1, 3),
-        _bands(cumulative, _BANDS * np.ones_like(pace_mps), 0.3),
-        _bands(cumulative, body.trunk_mps[:, None] + _NEAR_TRUNK_MPS, 0.4),
+        _harmonics(by_step[:, :3], picture - (picture @ body.weights / body.weights.sum())[:, None]),
+        _bands(cumulative, _BANDS[:, None], 0.3),
+        _bands(cumulative, _NEAR_TRUNK_MPS[:, None] + body.trunk_mps, 0.4),
     ]
     return [
-        View(np.hstack(trunk), _harmonics(body, surge, 0.5, 5)),
-        View(np.hstack(step), _harmonics(body, ripples, 0.5, 3)),
-        View(_responses(body, ripples, kernels["limb_kernels"]), np.empty((len(curves), 0))),
+        View(trunk, [_harmonics(by_stride, surge)]),
+        View(step, [_harmonics(by_stride[:, :3], ripples)]),
+        View(_responses(taps, kernels["limb_kernels"]), []),
     ]
 
 
 def _quantile_speeds(power: Array) -> Array:
     """Of the echo's fourth root, so that a faint foot counts and clothing matters little."""
-    below = np.cumsum(np.sqrt(np.sqrt(np.maximum(power - 6, 0))) + 1e-4, axis=1)
+    below = np.cumsum(np.sqrt(np.sqrt((power - 6).clip(0, np.inf))) + 1e-4, axis=1)
     below /= below[:, -1:]
     # Each is the mean of its neighbours, or it would jump across the gaps between limbs.
-    bins = [np.clip((share - below) / _QUANTILE_WIDTH + 0.5, 0, 1).sum(axis=1) for share in _QUANTILES.tolist()]
-    return SPEEDS_MPS[0] + (SPEEDS_MPS[1] - SPEEDS_MPS[0]) * np.column_stack(bins)
+    tops, ones = _QUANTILES + _QUANTILE_WIDTH / 2, np.ones(len(SPEEDS_MPS), np.float32)
+    bins = [(top - below).clip(0, _QUANTILE_WIDTH) @ ones for top in tops.tolist()]
+    return SPEEDS_MPS[0] + _BIN_MPS / _QUANTILE_WIDTH * np.array(bins)
 
 
 def _bands(cumulative: Array, edges_mps: Array, exponent: float) -> Array:
-    """Compressed echo between each frame's edges, as a share of the echo around that time."""
-    places = np.interp(edges_mps, SPEEDS_MPS, np.arange(len(SPEEDS_MPS))) - 0.5
-    places = np.clip(places, 0, len(SPEEDS_MPS) - 2)
+    """Compressed echo between edges given as (edge, frame), as a share of the echo around that time."""
+    places = ((edges_mps - SPEEDS_MPS[0]) / _BIN_MPS - 0.5).clip(0, len(SPEEDS_MPS) - 2)
     whole = places.astype(int)
-    low, high = (np.take_along_axis(cumulative, whole + offset, axis=1) for offset in (0, 1))
-    power = np.diff(low + (high - low) * (places - whole)) / (np.diff(places) + 1e-3)
-    levels = np.maximum(power - 3, 0) ** exponent
-    return levels / (smooth(levels.mean(axis=1), 0.2)[:, None] + 1e-3)
+    cells = whole + np.arange(0, cumulative.size, len(SPEEDS_MPS))
+    low, high = cumulative.take(cells), cumulative.take(cells + 1)
+    power = np.diff(low + (high - low) * (places - whole), axis=0) / (np.diff(places, axis=0) + 1e-3)
+    levels = (power - 3).astype(np.float32).clip(0, np.inf) ** exponent
+    return levels / (smooth(levels.mean(axis=0), 0.2) + 1e-3).astype(np.float32)
 
 
-def _harmonics(body: Body, curves: Array, first: float, count: int) -> Array:
-    """The terms of Fourier coefficients, from `first` cycles a step upward."""
-    angles = 2 * np.pi * np.outer(body.steps, first + np.arange(count))
-    waves = np.hstack([np.cos(angles), np.sin(angles)])
-    return (waves[:, :, None] * curves[:, None, :]).reshape(len(curves), -1)
+def _waves(steps: Array, first: float, count: int) -> Array:
+    """As (cosine or sine, harmonic, frame), from `first` cycles a step upward."""
+    angles = np.outer(2 * np.pi * (first + np.arange(count)), steps % 2).astype(np.float32)
+    return np.array([np.cos(angles), np.sin(angles)])
 
 
-def _responses(body: Body, ripples: Array, kernels: Array) -> Array:
-    """Which random filters fire, as in ROCKET. Their taps are spaced in steps, so cadence drops out."""
-    frames = np.arange(len(ripples))
-    responses = []
-    for spacing, filters in zip(_TAP_SPACINGS, kernels, strict=True):
-        taps = frames[:, None] + spacing * FRAME_HZ / body.step_hz * (np.arange(_TAPS) - _TAPS // 2)
-        seen = np.hstack([np.interp(taps, frames, curve, 0, 0) for curve in ripples.T], dtype=np.float32)
-        responses.append(np.tanh(seen @ filters[:-1] + filters[-1]))
-    return np.hstack(responses)
+def _harmonics(waves: Array, curves: Array) -> Array:
+    """The terms of Fourier coefficients."""
+    return (waves[:, :, None] * curves.astype(np.float32)).reshape(-1, curves.shape[1])
+
+
+def _taps(curves: Array, step_hz: float) -> Array:
+    """As (spacing, curve and tap, frame), and 0 beyond the ends. They are spaced in steps, so cadence drops out."""
+    shifts = _TAP_SPACINGS[:, None] * FRAME_HZ / step_hz * (np.arange(_TAPS) - _TAPS // 2)
+    frames, whole = curves.shape[1], np.floor(shifts).astype(int)
+    reach = whole.max() + 1
+    padded = np.zeros((len(curves), frames + 2 * reach), np.float32)
+    padded[:, reach:-reach] = curves
+    shifted = sliding_window_view(padded, frames, axis=1)
+    taps = shifted[:, reach + whole] * (whole + 1 - shifts)[..., None].astype(np.float32)
+    taps += shifted[:, reach + whole + 1] * (shifts - whole)[..., None].astype(np.float32)
+    places = shifts[..., None] + np.arange(frames)
+    taps *= ((places >= 0) & (places <= frames - 1)).astype(np.float32)
+    return taps.swapaxes(0, 1).reshape(len(shifts), -1, frames)
+
+
+def _responses(taps: Array, kernels: Array) -> list[Array]:
+    """Which random filters fire, as in ROCKET, for each spacing."""
+    return [np.tanh(filters[:-1].T @ seen + filters[-1, :, None]) for seen, filters in zip(taps, kernels, strict=True)]
