@@ -8,8 +8,8 @@ from statistics import median
 
 import numpy as np
 
+from gaitd.dsp.mixer import Mixer
 from gaitd.dsp.quantiles import quick_median
-from gaitd.dsp.resample import Resampler
 from gaitd.signals import Array
 
 _FRAME_S = 0.1
@@ -44,21 +44,20 @@ class CarrierTracker:
     """
 
     def __init__(self, rate_hz: float, bands_hz: Sequence[tuple[float, float]], baseband_hz: float) -> None:
-        self._rate_hz = rate_hz
         self._rows = round(_FRAME_S * rate_hz)
         self._bin_hz = rate_hz / self._rows
         window = np.hanning(self._rows + 1)[:-1]
         self._window = window * 2 / window.sum()
         self._bands = [slice(round(low / self._bin_hz), round(high / self._bin_hz) + 1) for low, high in bands_hz]
-        self._resampler = Resampler(rate_hz, baseband_hz)
+        self._wider_bands = [slice(max(0, band.start - 3), band.stop + 3) for band in self._bands]
+        self._mixer = Mixer(rate_hz, baseband_hz)
         self._unframed: list[Array] = []
         self._unframed_rows = 0
-        self._spectra: deque[Array] = deque(maxlen=_STEADY_FRAMES)
+        self._spectra: deque[Array] = deque(maxlen=_STEADY_FRAMES)  # complex, as (channel, bin)
         self._highest: deque[float] = deque(maxlen=_STEADY_FRAMES)  # bin of each spectrum, in or beside the bands
         self._in_doubt: deque[Array] = deque()
         self._last_seen: Tone | None = None
         self._rival_frames = 0
-        self._phase = 0.0
         self.carrier: Tone | None = None
 
     @property
@@ -72,24 +71,24 @@ class CarrierTracker:
         self._unframed_rows += len(samples)
         if self._unframed_rows < self._rows:
             return np.empty(0, complex)
-        audio = np.concatenate(self._unframed)
+        audio = _joined(self._unframed)
         self._unframed_rows %= self._rows
         whole = len(audio) - self._unframed_rows
-        self._unframed = [audio[whole:].copy()]
+        self._unframed = [audio[whole:].copy()] if self._unframed_rows else []
         pieces = [piece for at in range(0, whole, self._rows) for piece in self._take(audio[at : at + self._rows])]
-        return np.concatenate([np.empty(0, complex), *pieces])
+        return _joined(pieces or [np.empty(0, complex)])
 
     def flush(self) -> Array:
         """The baseband up to the end of the input. The tracker is then spent."""
         carrier = None if self._in_doubt else self.carrier
         rest = [*self._in_doubt, *([np.concatenate(self._unframed)] if self._unframed_rows else [])]
         pieces = [self._shift(audio, carrier) for audio in rest]
-        return np.concatenate([np.empty(0, complex), *pieces, self._resampler.flush()])
+        return np.concatenate([np.empty(0, complex), *pieces, self._mixer.flush()])
 
     def _take(self, frame: Array) -> list[Array]:
-        self._spectra.append(np.abs(np.fft.rfft(frame.T * self._window)) ** 2)
+        self._spectra.append(np.fft.rfft(frame.T * self._window))
         self._in_doubt.append(frame)
-        self._highest.append(max(self._spectra[-1][:, max(0, b.start - 3) : b.stop + 3].max() for b in self._bands))
+        self._highest.append(max(float(np.abs(self._spectra[-1][:, band]).max()) for band in self._wider_bands) ** 2)
         followed = self._follow()
         unrivalled = followed and _MOST_OVER_BIN * median(self._highest) <= _RIVAL_IN_TIME * followed.power
         carrier = self._choose(followed, None if unrivalled else self._steadiest())
@@ -97,6 +96,7 @@ class CarrierTracker:
             self.carrier = self._last_seen = carrier
             frames, self._in_doubt = self._in_doubt, deque()
             return [self._shift(audio, carrier) for audio in frames]
+        self._in_doubt[-1] = frame.copy()  # or it would keep the whole block that it came in
         if len(self._in_doubt) <= _STEADY_FRAMES:
             return []
         self.carrier = self._last_seen = None
@@ -130,7 +130,7 @@ class CarrierTracker:
             return None
         candidates = []
         for band in self._bands:
-            spectra = np.stack([spectrum[:, band] for spectrum in self._spectra])
+            spectra = np.abs([spectrum[:, band] for spectrum in self._spectra]) ** 2
             lasting = spectra.min(axis=0)
             noise = quick_median(spectra[-1])[:, None]
             is_line = lasting > np.maximum(_OVER_NOISE * noise, _SILENCE)
@@ -146,8 +146,9 @@ class CarrierTracker:
     def _peak(self, spectrum: Array, near: int) -> tuple[float, float]:
         """Frequency and power of the line within a bin of `near`. Exact for a lone sine under a Hann window."""
         near = min(max(near, 2), len(spectrum) - 3)
-        at = near - 1 + int(spectrum[near - 1 : near + 2].argmax())
-        below, top, above = map(math.sqrt, spectrum[at - 1 : at + 2].tolist())
+        sizes = [abs(value) for value in spectrum[near - 2 : near + 3].tolist()]
+        first = sizes.index(max(sizes[1:4]), 1) - 1
+        at, (below, top, above) = near - 1 + first, sizes[first : first + 3]
         if top <= max(below, above) * (1 - 1e-9) or not top:
             return (at + (1 if above > below else -1)) * self._bin_hz, 0.0
         offset = 2 * (above - below) / (below + 2 * top + above)
@@ -156,10 +157,9 @@ class CarrierTracker:
 
     def _shift(self, audio: Array, carrier: Tone | None) -> Array:
         if carrier is None:
-            return self._resampler.push(np.zeros(len(audio), complex))
-        step = -2 * np.pi * carrier.frequency_hz / self._rate_hz
-        # An outer product of two short oscillators costs far less than an exponential for every sample.
-        coarse = 2 * np.exp(1j * (self._phase + step * np.arange(0, len(audio), 64)))
-        oscillator = np.outer(coarse, np.exp(1j * step * np.arange(64))).ravel()[: len(audio)]
-        self._phase = (self._phase + step * len(audio)) % (2 * np.pi)
-        return self._resampler.push(audio[:, carrier.channel] * oscillator)
+            return self._mixer.push_silence(len(audio))
+        return self._mixer.push(audio[:, carrier.channel], carrier.frequency_hz)
+
+
+def _joined(pieces: list[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

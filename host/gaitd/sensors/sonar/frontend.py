@@ -71,14 +71,14 @@ class SonarFrontend:
         if not len(baseband):
             return []
         baseband = np.concatenate([self._baseband, baseband])
-        whole = len(baseband) - len(baseband) % HOP_ROWS
-        self._baseband = baseband[whole:].copy()
-        return [hop for signal in baseband[:whole].reshape(-1, HOP_ROWS) for hop in self._marker.push(signal.copy())]
+        starts = range(0, len(baseband) - HOP_ROWS + 1, HOP_ROWS)
+        self._baseband = baseband[len(starts) * HOP_ROWS :].copy()
+        return [hop for at in starts for hop in self._marker.push(baseband[at : at + HOP_ROWS].copy())]
 
     def _count_clipping(self, samples: Array) -> None:
         while len(samples):
             part, samples = samples[: self._second_rows - self._rows], samples[self._second_rows - self._rows :]
-            if (clipped := np.abs(part) >= _CLIPPED).any():
+            if np.count_nonzero(clipped := np.abs(part) >= _CLIPPED):
                 self._clipped_rows += clipped.sum(axis=0)
             self._rows += len(part)
             if self._rows == self._second_rows:

@@ -1,25 +1,26 @@
 """Tells which way something moves, and whether it walks. Every test is a ratio, so gain does not matter."""
 
+import math
 from collections import deque
 
 import numpy as np
 
 from gaitd.dsp.quantiles import quick_median, quick_quantile
 from gaitd.sensors.base import AWAY, TOWARD, Hop, Passage
-from gaitd.sensors.sonar.doppler import BASEBAND_HZ, HZ_PER_MPS, frames_of, power_spectra
+from gaitd.sensors.sonar.doppler import BASEBAND_HZ, HZ_PER_MPS
 from gaitd.signals import Array
 
 HOP_ROWS = 400
 SHORTEST_WALK_S = 0.9
 
 _WINDOW = np.blackman(HOP_ROWS + 1)[:-1]
-_CENTRING_WINDOW = _WINDOW / _WINDOW.sum() * (-1) ** np.arange(HOP_ROWS)  # moves the carrier to the middle bin
-_NOISE_GAIN = _WINDOW.sum() ** 2 / (_WINDOW**2).sum()
-_MIDDLE = HOP_ROWS // 2
-_OFFSETS = np.arange(5, 120)  # bins from the carrier: 0.2 to 5.1 m/s
-_ECHO_BINS = _MIDDLE + np.stack([_OFFSETS, -_OFFSETS])  # toward, away
-_NOISE_BINS = _MIDDLE + np.stack([np.arange(120, 160), -np.arange(120, 160)])
+_NOISE_GAIN = float(_WINDOW.sum() ** 2 / (_WINDOW**2).sum())
+_WEIGHTS = (_WINDOW / _WINDOW.sum()).astype(complex)
+_SIDES = np.array([[1], [-1]])  # toward, away
+_ECHO_BINS = _SIDES * np.arange(5, 120) % HOP_ROWS  # 0.2 to 5.1 m/s
+_NOISE_BINS = _SIDES * np.arange(120, 160) % HOP_ROWS
 _BAND_BINS = 5
+_TO_BANDS = np.eye(_ECHO_BINS.shape[1] // _BAND_BINS).repeat(_BAND_BINS, axis=0) / _BAND_BINS
 _BAND_MPS = _BAND_BINS * BASEBAND_HZ / HOP_ROWS / HZ_PER_MPS
 
 _DYNAMIC_RANGE = 1e-9  # further below the strongest line lie only rounding and leakage
@@ -33,10 +34,14 @@ _LEAST_SWING_DB = 2.7
 _LEAST_SPREAD_MPS = 1.0  # from a planted foot to a swinging one is more, at any pace
 
 
+def _spectra(hops: Array) -> Array:
+    return np.abs(np.fft.fft(hops * _WEIGHTS)) ** 2
+
+
 def _noise(spectra: Array) -> float:
     """Mean power of a bin beyond any walker's speed. The louder side counts, as the other may be filtered away."""
-    medians = quick_median(spectra[:, _NOISE_BINS].swapaxes(0, 1).reshape(2, -1))
-    return max(float(medians.max() / np.log(2)), _DYNAMIC_RANGE * float(spectra.max()), 1e-30)
+    median = max(quick_median(spectra.T[_NOISE_BINS].reshape(2, -1)).tolist())
+    return max(median / math.log(2), _DYNAMIC_RANGE * float(spectra.max()), 1e-30)
 
 
 def _swing(sideband: Array, noise: float) -> tuple[float, float]:
@@ -44,7 +49,7 @@ def _swing(sideband: Array, noise: float) -> tuple[float, float]:
 
     Limbs sweep through the bands at every step. A fan keeps its shape, however loud it is or becomes.
     """
-    bands = sideband.reshape(len(sideband), -1, _BAND_BINS).mean(axis=2)
+    bands = sideband @ _TO_BANDS
     bands = (bands[1:] + bands[:-1]) / 2
     lit = np.flatnonzero(quick_quantile(bands.T, 0.85) > _OVER_FLOOR * noise)
     if len(lit) < 2:
@@ -59,7 +64,7 @@ def _swing(sideband: Array, noise: float) -> tuple[float, float]:
 def is_gait(passage: Passage) -> bool:
     if passage.duration_s < SHORTEST_WALK_S:
         return False
-    spectra = power_spectra(frames_of(passage.signal, HOP_ROWS, HOP_ROWS), _WINDOW)
+    spectra = _spectra(passage.signal[: len(passage.signal) // HOP_ROWS * HOP_ROWS].reshape(-1, HOP_ROWS))
     swing_db, spread_mps = _swing(spectra[:, _ECHO_BINS[int(passage.motion == AWAY)]], _noise(spectra))
     return swing_db >= _LEAST_SWING_DB and spread_mps >= _LEAST_SPREAD_MPS
 
@@ -83,12 +88,12 @@ class MotionMarker:
         return [self._settle() for _ in range(len(self._votes))]
 
     def _vote(self, signal: Array) -> str | None:
-        if not signal.any():  # no carrier, and the next one may find another room
+        if not np.count_nonzero(signal):  # no carrier, and the next one may find another room
             self._recent, self._background, self.noise_power = [], np.zeros(_ECHO_BINS.shape), 0.0
             return None
-        spectrum = np.abs(np.fft.fft(signal * _CENTRING_WINDOW)) ** 2
-        noise = _noise(spectrum[None])
-        self.noise_power = float(noise * _NOISE_GAIN)
+        spectrum = _spectra(signal)
+        noise = _noise(spectrum)
+        self.noise_power = noise * _NOISE_GAIN
         self._learn_background(spectrum)
         sidebands = spectrum[_ECHO_BINS]
         # Noise, clicks and vibration fill both sidebands alike, so each is a floor for the other.
@@ -103,7 +108,7 @@ class MotionMarker:
         self._recent.append(spectrum)
         if len(self._recent) < _BACKGROUND_HOPS:
             return
-        spectra, self._recent = np.stack(self._recent), self._recent[_BACKGROUND_HOPS // 2 :]
+        spectra, self._recent = np.array(self._recent), self._recent[_BACKGROUND_HOPS // 2 :]
         noise = _noise(spectra)
         for side, bins in enumerate(_ECHO_BINS):
             if _swing(spectra[:, bins], noise)[0] < _LEAST_SWING_DB:
