@@ -66,8 +66,27 @@ class Norms(NamedTuple):
         return np.sqrt(np.maximum(squares - self.noise / amounts, _LEAST_TRUE_SHARE * squares))
 
 
+class Discount:
+    """Cosines with unit vectors U in the metric (I + UᵀU / ridge)⁻¹, which discounts what they share."""
+
+    def __init__(self, units: Array) -> None:
+        self._units = units
+        ridge = _LINEUP_RIDGE * max(1.0, len(units) / _FULL_LINEUP)
+        inverse = np.linalg.inv(units @ units.T + ridge * np.eye(len(units)))
+        self._inverse = inverse.astype(np.float32)
+        self._gains = np.sqrt(ridge / (1 - ridge * np.diag(inverse)))
+
+    def cosines(self, units: Array) -> Array:
+        """Of other unit vectors, with U along the last axis."""
+        return self.from_plain(units @ self._units.T)
+
+    def from_plain(self, cosines: Array) -> Array:
+        solved = cosines @ self._inverse
+        return solved * self._gains / np.sqrt(np.maximum(1 - np.sum(cosines * solved, axis=-1, keepdims=True), 1e-6))
+
+
 class Lineup:
-    """Cosines with whitened templates T, in the metric (I + TᵀT / ridge)⁻¹, which discounts what they share.
+    """Discounted cosines with whitened templates.
 
     A site (a sensor, a mounting, a floor) that the background has not met adds one offset to everyone, which lengthens
     their templates and makes them look alike. So a cosine counts only as far as it exceeds those with the others.
@@ -76,24 +95,19 @@ class Lineup:
     """
 
     def __init__(self, templates: Array, amounts: Array, sites: Array, norms: Norms) -> None:
-        self._units = unit(templates)
-        ridge = _LINEUP_RIDGE * max(1.0, len(templates) / _FULL_LINEUP)
-        inverse = np.linalg.inv(self._units @ self._units.T + ridge * np.eye(len(templates)))
-        self._inverse = inverse.astype(np.float32)
-        kept = ridge * (1 - ridge * np.diag(inverse))  # of each template's squared length
+        units = unit(templates)
+        self._discount = Discount(units)
         lengths = norms.true_lengths(templates, amounts)
         # Noise in a template lowers all its cosines, which would hold a short enrolment to a stricter standard.
-        self._gains = ridge / np.sqrt(kept) * np.linalg.norm(templates, axis=-1) / lengths
+        self._gains = np.linalg.norm(templates, axis=-1) / lengths
         # A lone site is the centre itself, and has no direction.
-        leaning = np.max(sites @ self._units.mean(axis=0) / np.maximum(np.linalg.norm(sites, axis=-1), 0.1))
+        leaning = np.max(sites @ units.mean(axis=0) / np.maximum(np.linalg.norm(sites, axis=-1), 0.1))
         for_site = np.interp(leaning, _SITE_COSINES, (_NEW_SITE_MARGIN, 0.0))
         for_length = _LENGTH_MARGIN * (1 - norms.own_length / lengths.mean())
         self._margin = max(for_site, for_length) / np.sqrt(len(templates))
 
     def scores(self, vectors: Array) -> Array:
         """With templates along the last axis."""
-        plain = unit(vectors) @ self._units.T
-        solved = plain @ self._inverse
-        cosines = solved * self._gains / np.sqrt(1 - np.sum(plain * solved, axis=-1, keepdims=True))
-        others = (cosines.sum(axis=-1, keepdims=True) - cosines) / (len(self._units) - 1 + _IMAGINED_OTHERS)
+        cosines = self._discount.cosines(unit(vectors)) * self._gains
+        others = (cosines.sum(axis=-1, keepdims=True) - cosines) / (len(self._gains) - 1 + _IMAGINED_OTHERS)
         return cosines - others - self._margin

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaitd.learn.likeness import Discount
 from gaitd.sensors.sonar.space import VIEW_WEIGHTS, Description, Space
 from gaitd.signals import Array
 
-_RIDGE = 0.5
-_FULL_HOUSEHOLD = 20  # more people than this weigh no more together
 _MOST_CHECKS = 6
 _OTHER_DAY_SHORTFALL = 0.15  # allowed for, since an enrolment is often one sitting
 
@@ -49,26 +48,20 @@ class Household:
 
 
 class _Scorer:
-    """Cosines with the people P in the metric (I + PᵀP / ridge)⁻¹, which discounts what they share.
+    """Cosines with the people, discounting what they share.
 
     If they lie unusually far out and are alike, any visitor would be like them too, and that much is taken off.
     """
 
     def __init__(self, space: Space, places: Array, usual_squares: Array) -> None:
-        self._people, count = space.directions(places), len(places)
-        ridge = _RIDGE * max(1.0, count / _FULL_HOUSEHOLD)
-        alike = (self._people @ self._people.T).astype(float)
-        self._inverse = np.linalg.inv(alike + ridge * np.eye(count))
-        self._gains = np.sqrt(ridge / (1 - ridge * np.diag(self._inverse)))
+        people, count = space.directions(places), len(places)
+        self._discount = Discount(people)
+        alike = (people @ people.T).astype(float)
         shared = VIEW_WEIGHTS @ (1 - usual_squares / np.maximum(space.squares(places).mean(axis=0), usual_squares))
         if count > 1:
             shared = np.clip((alike.sum() - count) / (count * (count - 1)), 0, shared)
-        self._visitor = self._discounted(shared * alike.mean(axis=0) / alike.mean())
+        self._visitor = self._discount.from_plain(shared * alike.mean(axis=0) / alike.mean())
 
     def __call__(self, walks: Array) -> Array:
-        cosines = self._discounted(walks @ self._people.T).max(axis=0)  # with the foot first that fits each better
+        cosines = self._discount.cosines(walks).max(axis=0)  # with the foot first that fits each better
         return (cosines - self._visitor) / np.maximum(1 - self._visitor, 1e-3)
-
-    def _discounted(self, plain: Array) -> Array:
-        solved = plain @ self._inverse
-        return solved * self._gains / np.sqrt(np.maximum(1 - np.sum(plain * solved, axis=-1, keepdims=True), 1e-6))
