@@ -1,7 +1,7 @@
 import sqlite3
 import stat
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -119,3 +119,34 @@ def test_junk_or_a_file_in_the_way_gets_a_cure(tmp_path):
         Store(tmp_path).entries()
     with pytest.raises(GaitdError, match="choose a folder"):
         Store(tmp_path / "gaitd.sqlite").entries()
+
+
+def test_renaming_keeps_recordings_and_templates_and_leaves_no_byte_of_the_old_name():
+    store, old, task = Store(), "Zed'); DROP TABLE blocks;--", Collection("knee", "task")
+    add(store, old)
+    add(store, old, collection=task, label=old[:3])
+    add(store, old[:3], seed=2)  # a person called as a label is
+    for entry in store.entries():
+        store.cache_template([entry], "m", "f", {"mark": np.full(3, entry.id)})
+    before, revision = store.entries(), store.revision()
+    assert (store.rename(old, "new"), store.rename(old[:3], "other"), store.rename("nobody", "new")) == (2, 1, 0)
+    assert store.entries() == [replace(e, person=name) for e, name in zip(before, ["new", "new", "other"], strict=True)]
+    assert store.revision() != revision
+    assert {key: arrays["mark"][0] for key, arrays in store.templates(KNEE, "m").items()} == {
+        ("new", "f"): 1,
+        ("other", "f"): 3,
+    }
+    assert list(store.templates(task, "m")) == [(old[:3], "f")]
+    store.cache_template(before[:1], "slow", "f", {"mark": np.ones(3)})  # a fit that began before the change
+    assert old.encode() not in store.path.read_bytes()
+
+
+def test_renaming_never_mixes_two_people():
+    store = Store()
+    add(store, "a")
+    add(store, "b", collection=Collection("knee", "task"), label="x")
+    before = store.entries(), store.revision()
+    with pytest.raises(GaitdError, match="called 'b' already"):
+        store.rename("a", "b")
+    assert (store.entries(), store.revision()) == before
+    assert store.rename("a", "a") == 1

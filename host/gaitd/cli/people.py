@@ -1,4 +1,4 @@
-"""Commands about who is stored: people, forget, export and import."""
+"""Commands about who is stored: people, rename, forget, export and import."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -50,6 +50,22 @@ def people(json: options.Json = False, store: options.StoreFolder = None) -> Non
         print(f"Nobody is enrolled in {kept.folder}. Add someone with `gaitd enroll`.")
 
 
+def rename(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="As `gaitd people` lists them.")],
+    new_name: Annotated[str, typer.Argument(metavar="NEW", help="A name that nobody else has.")],
+    store: options.StoreFolder = None,
+) -> None:
+    """Change a person's name. Their walks are kept, and events carry the new name at once."""
+    from gaitd.daemon.control import reload_daemons
+    from gaitd.store import Store
+
+    kept, name, new_name = Store(store), clean_name(name), clean_name(new_name)
+    if not kept.rename(name, new_name):
+        raise _nobody_called(name, kept.folder)
+    reload_daemons(kept.folder)
+    print(f"{name}: now called {new_name}")
+
+
 def forget(
     name: Annotated[str, typer.Argument(metavar="NAME", help="As `gaitd people` lists them.")],
     store: options.StoreFolder = None,
@@ -60,7 +76,7 @@ def forget(
 
     kept, name = Store(store), clean_name(name)
     if not (erased := kept.forget(name)):
-        raise GaitdError(f"nobody called {name!r} is in {kept.folder}; `gaitd people` lists who is")
+        raise _nobody_called(name, kept.folder)
     reload_daemons(kept.folder)
     print(f"{name}: erased, with {count(erased, 'recording')}")
 
@@ -94,6 +110,10 @@ def import_(
     added, offered = import_people(kept, file)
     reload_daemons(kept.folder)
     print(f"Imported {_amount(added)}" + (f"; {offered - len(added)} already stored" if offered > len(added) else ""))
+
+
+def _nobody_called(name: str, folder: Path) -> GaitdError:
+    return GaitdError(f"nobody called {name!r} is in {folder}; `gaitd people` lists who is")
 
 
 def _amount(entries: "Sequence[Entry]") -> str:

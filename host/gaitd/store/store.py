@@ -148,7 +148,7 @@ class Store:
         """Does nothing if the store is busy, full or read-only, or if one of those recordings is gone or renamed."""
         first, blob = made_from[0], blobs.pack_arrays(arrays)
         with suppress(GaitdError), transaction(self.path, write=True, wait_s=1.0) as database:
-            # Otherwise a slow fit could put back what `forget` has just erased, or leave it under a name that is nobody's.
+            # Otherwise a slow fit could put back what `forget` has just erased, or undo a `rename`.
             unchanged = "SELECT 1 FROM recordings WHERE id = ? AND person = ?"
             if all(database.execute(unchanged, (entry.id, entry.person)).fetchone() for entry in made_from):
                 database.execute(
