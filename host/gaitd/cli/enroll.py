@@ -116,11 +116,9 @@ def _learn(
     store: "Store", sensor: "Sensor", recordings: Sequence["NewRecording"], task: str = "", method: str | None = None
 ) -> None:
     from gaitd.daemon.control import reload_daemons
-    from gaitd.recognition.advice import advise
-    from gaitd.recognition.enrolment import enrol, found_passages
-    from gaitd.recognition.gallery import identifies, load_gallery, load_terrain
+    from gaitd.recognition.enrolment import build_and_advise, enrol
+    from gaitd.recognition.gallery import identifies, load_terrain
     from gaitd.sensors.terrain import TERRAIN
-    from gaitd.store import Collection
 
     outcomes = enrol(store, sensor, recordings, task, progress_bar("Finding walks"))
     for subject, outcome in outcomes.items():
@@ -130,7 +128,7 @@ def _learn(
         print(
             f"{subject}: {outcome.walking_s:.1f} s of usable walking in {count(outcome.recordings, 'recording')}{known}"
         )
-    gallery = load_gallery(store, sensor, method, task, progress_bar("Building models"), found=found_passages(outcomes))
+    advice = build_and_advise(store, sensor, outcomes, task, method, progress_bar("Building models"))
     reload_daemons(store.folder)
     if task == TERRAIN and identifies(sensor) and (terrain := load_terrain(store, sensor)):
         print(
@@ -138,7 +136,5 @@ def _learn(
             if terrain.knows_stairs
             else "To keep stairs out of identification, train some labels with `stair` in them and some without."
         )
-    if not task:
-        examples = {person: outcome.examples for person, outcome in outcomes.items()}
-        for sentence in advise(sensor, store.entries(Collection(sensor.kind)), gallery, examples):
-            print(sentence)
+    for sentence in advice:
+        print(sentence)

@@ -56,7 +56,7 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
     thread = threading.Thread(target=capture.run, args=(stop,), daemon=True)
     thread.start()
     try:
-        yield Tap(settings.sensor, _drain(inbox))
+        yield Tap(settings.sensor, drain(inbox))
     finally:
         stop.set()
         thread.join(2.0)
@@ -64,7 +64,7 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
 
 def send_items(inbox: Inbox, channel: Channel) -> None:
     """The daemon's side. Ends with the source, or when the command hangs up."""
-    for item in _drain(inbox):
+    for item in drain(inbox):
         if isinstance(item, Block):
             times = b"" if item.times_s is None else item.times_s.astype("<f8").tobytes()
             head = {"block": int(item.index), "shape": item.samples.shape}
@@ -78,7 +78,8 @@ def send_items(inbox: Inbox, channel: Channel) -> None:
     channel.send({"end": True})
 
 
-def _drain(inbox: Inbox) -> Iterator[Item | None]:
+def drain(inbox: Inbox) -> Iterator[Item | None]:
+    """Its items as they come, until the source ends; None whenever nothing has come for a moment."""
     while (arrivals := inbox.take(_TICK_S)) is not None:
         yield from (item for item, _ in arrivals)
         if not arrivals:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from gaitd.errors import GaitdError
+from gaitd.recognition.advice import advise
+from gaitd.recognition.gallery import load_gallery
 from gaitd.recognition.terrain import for_task
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Passage, Sensor
@@ -74,6 +76,20 @@ def enrol(
             outcome.walking_s += walking_s
             outcome.passages[stored_id] = kept
     return dict(sorted(outcomes.items()))
+
+
+def build_and_advise(
+    store: Store,
+    sensor: Sensor,
+    outcomes: Mapping[str, Outcome],
+    task: str = "",
+    method: str | None = None,
+    progress: Callable[[Sequence[str]], Iterable[str]] = iter,
+) -> list[str]:
+    """Follows `enrol`: caches the new templates, and says what would make these people easier to recognise."""
+    gallery = load_gallery(store, sensor, method, task, progress, found=found_passages(outcomes))
+    examples = {person: outcome.examples for person, outcome in outcomes.items()}
+    return [] if task else advise(sensor, store.entries(Collection(sensor.kind)), gallery, examples)
 
 
 def found_passages(outcomes: Mapping[str, Outcome]) -> dict[int, list[Passage]]:
