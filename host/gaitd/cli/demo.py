@@ -1,30 +1,50 @@
 """Synthetic walkers through the real daemon."""
 
-from contextlib import suppress
+import math
+import sys
+from contextlib import ExitStack, suppress
 from typing import Annotated
 
 from gaitd.cli import options
+from gaitd.cli.run import Console, Listen, TokenFile
 from gaitd.cli.watch import print_events
 
 
 def demo(
-    seconds: Annotated[float | None, options.seconds_option("How long to run.  [default: one round, 26 s]")] = None,
+    seconds: Annotated[
+        float | None,
+        options.seconds_option("How long to run.  [default: one round, 26 s; with --console, until Ctrl-C]"),
+    ] = None,
     json: options.Json = False,
+    console: Console = False,
+    listen: Listen = None,
+    token_file: TokenFile = None,
 ) -> None:
     """Watch synthetic walkers being named. Needs no hardware, and keeps nothing."""
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        door = None
+        if console or listen is not None or token_file:
+            from gaitd.console.door import open_door
+
+            door = stack.enter_context(open_door(listen, token_file, or_any_port=True))
+            from gaitd.console.server import serve_console
         from gaitd.client import Subscriber
-        from gaitd.daemon.demo import demo_daemon
+        from gaitd.daemon.demo import running_demo
         from gaitd.simulate import scene
 
         first, second = scene.ENROLLED
         if not json:
             print(f"Enrolling two synthetic walkers, {first} and {second}, in a scratch store...")
-        with demo_daemon() as daemon, Subscriber(daemon.endpoint) as subscriber:
-            if not json:
-                devices = ", ".join(f"{name} ({source.config.sensor.kind})" for name, source in daemon.sources.items())
-                print(f"Simulated sources: {devices}.\nThe daemon publishes on {daemon.endpoint}.")
-                print(f"They walk in this order: {first}, a stranger, {second}. The lab's leg crosses five terrains.\n")
-            print_events(subscriber, json, seconds or scene.ROUND_S + 1, guesses=False)
+        show = stack.enter_context(running_demo(for_console=door is not None))
+        daemon, subscriber = show.daemon, stack.enter_context(Subscriber(show.daemon.endpoint))
+        if not json:
+            devices = ", ".join(f"{name} ({source.config.sensor.kind})" for name, source in daemon.sources.items())
+            print(f"Simulated sources: {devices}.\nThe daemon publishes on {daemon.endpoint}.")
+            print(f"They walk in this order: {first}, a stranger, {second}. The lab's leg crosses five terrains.\n")
+        if door:
+            stack.enter_context(serve_console(daemon, door, show.call_walker))
+            invitation = f"The console is at {door.invitation}\nEnrol the stranger there. Ctrl-C ends the demo.\n"
+            print(invitation, file=sys.stderr if json else sys.stdout)
+        print_events(subscriber, json, seconds or (math.inf if door else scene.ROUND_S + 1), guesses=False)
         if not json:
             print("\nWith real sensors: gaitd init, gaitd enroll, gaitd run, gaitd watch.")

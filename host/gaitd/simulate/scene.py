@@ -38,7 +38,7 @@ def enrolment(sensor: str, seed: int) -> Iterator[Recording]:
             yield as_recording(PHONE, phone_walk(PhoneGait.from_seed(seed), 12, PHONE.rate_hz, rng))
     elif sensor == "mat":
         for _ in range(6):
-            yield as_recording(MAT, _mat_turn(seed, 2, rng))
+            yield as_recording(MAT, mat_turn(seed, 2, rng))
     else:
         for direction in ("toward", "away") * 3:
             yield as_recording(SONAR, sonar_walk(SonarGait.from_seed(seed), 4, SONAR.rate_hz, rng, direction=direction))
@@ -78,10 +78,10 @@ def _sonar_round(rng: np.random.Generator) -> Iterator[Array]:
 
 def _mat_round(rng: np.random.Generator) -> Iterator[Array]:
     for seed in ROUND:
-        yield _mat_turn(seed, TURN_S + (seed == ROUND[-1]), rng)
+        yield mat_turn(seed, TURN_S + (seed == ROUND[-1]), rng)
 
 
-def _mat_turn(seed: int, duration_s: int, rng: np.random.Generator) -> Array:
+def mat_turn(seed: int, duration_s: int, rng: np.random.Generator) -> Array:
     """One crossing, in the middle of the time."""
     pressure = mat_crossing(MatGait.from_seed(seed), MAT_GRID, MAT.rate_hz, rng).astype(np.float32)
     spare = round(duration_s * MAT.rate_hz) - len(pressure)

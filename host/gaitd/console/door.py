@@ -1,0 +1,109 @@
+"""The console's socket and token. They are made before the daemon's slow start, so that a mistake shows at once."""
+
+import errno
+import ipaddress
+import os
+import re
+import secrets
+import socket
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from gaitd.errors import GaitdError
+
+DEFAULT_ADDRESS = "127.0.0.1:5557"
+_ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9._-]{1,253}):(?P<port>[0-9]{1,5})")
+_TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,200}")  # what a Bearer header can carry
+_LARGEST_TOKEN_FILE_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Door:
+    listener: socket.socket
+    address: str  # as a browser is given it
+    token: str = field(repr=False)
+    token_file: Path | None = None
+
+    @property
+    def link(self) -> str:
+        return f"{self.address}?token={quote(self.token, safe='')}"
+
+    @property
+    def invitation(self) -> str:
+        """Fit for a log: a token that outlives this run is left out."""
+        return f"{self.address}?token=TOKEN, with the TOKEN in {self.token_file}" if self.token_file else self.link
+
+    @property
+    def is_loopback(self) -> bool:
+        return ipaddress.ip_address(self.listener.getsockname()[0]).is_loopback
+
+
+@contextmanager
+def open_door(listen: str | None, token_file: Path | None = None, *, or_any_port: bool = False) -> Iterator[Door]:
+    """`or_any_port` takes a free port if the default is in use."""
+    parts = _ADDRESS.fullmatch(DEFAULT_ADDRESS if listen is None else listen.strip())
+    if not parts or int(parts["port"]) > 65535:
+        raise GaitdError(
+            f"--listen cannot be {str(listen)[:60]!r}; give HOST:PORT, such as {DEFAULT_ADDRESS}, "
+            "or 0.0.0.0:5557 to be reached from other devices"
+        )
+    host = parts["host"]
+    try:
+        listener = _bind(host, int(parts["port"]))
+    except GaitdError:
+        if listen or not or_any_port:
+            raise
+        listener = _bind(host, 0)
+    with listener:
+        token = _kept_token(token_file) if token_file else secrets.token_urlsafe(24)
+        bound, port = listener.getsockname()[:2]
+        name = socket.gethostname() if ipaddress.ip_address(bound).is_unspecified else host
+        yield Door(listener, f"http://{name}:{port}/", token, token_file)
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
+    both = host == "[::]" and socket.has_dualstack_ipv6()
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), port, family, socket.SOCK_STREAM)[0][4]
+        return socket.create_server(found, family=family, dualstack_ipv6=both)
+    except (socket.gaierror, UnicodeError) as error:
+        raise GaitdError(f"the console cannot listen on {host}: no such host; give --listen an address") from error
+    except OSError as error:
+        cures = {
+            errno.EADDRINUSE: "stop the program that has it (another gaitd?), or choose another port with --listen",
+            errno.EACCES: "choose a port above 1023 with --listen",
+        }
+        cure = cures.get(error.errno or 0, "give --listen one of this computer's own addresses")
+        reason = os.strerror(error.errno) if error.errno else error
+        raise GaitdError(f"the console cannot listen on {host}:{port}: {reason}; {cure}") from error
+
+
+def _kept_token(path: Path) -> str:
+    try:
+        with suppress(FileExistsError):
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="ascii") as file:
+                file.write(secrets.token_urlsafe(24) + "\n")
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):
+            raise GaitdError(f"the token file {path} is not a file; name one, which is made if it is missing")
+        with path.open("rb") as kept:
+            content = kept.read(_LARGEST_TOKEN_FILE_BYTES)
+    except OSError as error:
+        raise GaitdError(f"cannot use the token file {path}: {error.strerror}; choose another place") from error
+    if sys.platform != "win32" and mode & (stat.S_IROTH | stat.S_IWOTH):
+        raise GaitdError(f"the token file {path} is open to every user of this computer; run `chmod o= {path}`")
+    # Notepad and PowerShell write byte-order marks and UTF-16.
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    if not _TOKEN.fullmatch(token := content.decode(encoding, errors="replace").strip()):
+        raise GaitdError(
+            f"the token file {path} must hold one line of 16 to 200 letters, digits or ._~+/=- characters; "
+            "delete it to have a new one made"
+        )
+    return token

@@ -1,0 +1,153 @@
+"""Live signals. Each is computed only while someone asks for it, and once for all who do."""
+
+import itertools
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+
+from gaitd.console.traces import TRACES, Piece, Trace
+from gaitd.daemon.inbox import Item
+from gaitd.daemon.source import Source
+from gaitd.dsp.timeline import Timeline
+from gaitd.errors import GaitdError
+from gaitd.sensors.base import Frontend, Sensor
+from gaitd.signals import Block, StreamInfo, joined
+
+MOST_SCOPES = 16
+WINDOW_S = 8.0  # that a plot shows
+UNWATCHED_S = 3.0
+_TICK_S = 0.2
+_JOINED_S = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class Scope:
+    """One source's samples in, the pieces of its plot out. It has a front end of its own, and disturbs nothing."""
+
+    def __init__(self, sensor: Sensor) -> None:
+        self._sensor = sensor
+        self._stream: tuple[StreamInfo, Timeline] | None = None
+        self._run: tuple[Frontend, Trace] | None = None
+        self._reached_s: float | None = None
+
+    def push(self, items: Iterable[Item]) -> Iterator[Piece]:
+        blocks: list[Block] = []
+        for item in items:
+            if isinstance(item, Block) and len(item.samples):
+                blocks.append(item)
+            elif isinstance(item, StreamInfo):
+                yield from self._take_all(blocks)
+                blocks, self._reached_s = [], None
+                self._stream = item, Timeline(item.rate_hz, self._sensor.bridge_s)
+        yield from self._take_all(blocks)
+
+    def _take_all(self, blocks: list[Block]) -> Iterator[Piece]:
+        if stream := self._stream:
+            try:
+                for block in joined(blocks, _JOINED_S * stream[0].rate_hz):
+                    yield from self._take(block, *stream)
+            except GaitdError:  # this sensor cannot use the stream, as the source's status says
+                self._stream = None
+
+    def _take(self, block: Block, info: StreamInfo, timeline: Timeline) -> Iterator[Piece]:
+        for run in timeline.push(block):
+            if run.start_s is not None:
+                if self._reached_s is not None:
+                    yield {"gap_s": round(min(abs(run.start_s - self._reached_s), WINDOW_S), 3)}
+                self._run = self._sensor.frontend(info), TRACES[self._sensor.quantity](self._sensor)
+                self._reached_s = run.start_s
+            if self._run and self._reached_s is not None:
+                frontend, trace = self._run
+                self._reached_s += len(run.samples) / info.rate_hz
+                if (hops := frontend.push(run.samples)) and (piece := trace.push(hops)):
+                    yield piece
+
+
+class _Watched:
+    """A scope on a running source, and its last few seconds."""
+
+    def __init__(self, source: Source, numbers: Iterator[int]) -> None:
+        self.pieces: tuple[tuple[int, Piece], ...] = ()  # replaced whole: other threads read it
+        self._source, self._numbers = source, numbers
+        self._scope: Scope | None = Scope(source.config.sensor)
+        self._held: deque[tuple[int, Piece]] = deque(maxlen=round(2 * WINDOW_S / _TICK_S))
+        self._stack = ExitStack()
+        self._inbox = self._stack.enter_context(source.capture.tap())
+
+    def advance(self) -> None:
+        items = [item for item, _ in self._inbox.take(0.0) or ()]
+        try:
+            for piece in self._scope.push(items) if self._scope else ():
+                if "grid" in piece:
+                    self._held.clear()
+                self._held.append((next(self._numbers), piece))
+        except Exception:  # the other plots go on
+            log.exception("%s: its signal cannot be drawn", self._source.config.name)
+            self._scope = None
+        self.pieces = tuple(self._held)
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+class Scopes:
+    """Sources go by their place in the configuration. `run` takes a thread."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self._sources = sources
+        self._asked_at: dict[int, float] = {}
+        self._watched: dict[int, _Watched] = {}
+        self._numbers = itertools.count(1)
+        self._changed = threading.Condition()
+        self._stopping = False
+
+    @property
+    def watched(self) -> int:
+        return len(self._watched)
+
+    def since(self, cursors: Mapping[int, int]) -> list[dict[str, object]]:
+        """For each source asked about, the pieces after its cursor. Those beyond the limit are `crowded`."""
+        answers: list[dict[str, object]] = []
+        with self._changed:
+            if cursors and not self._asked_at:
+                self._changed.notify()
+            for index, cursor in cursors.items():
+                if not 0 <= index < len(self._sources):
+                    continue
+                if index not in self._asked_at and len(self._asked_at) >= MOST_SCOPES:
+                    answers.append({"source": index, "crowded": True})
+                    continue
+                self._asked_at[index] = time.monotonic()
+                held = watched.pieces if (watched := self._watched.get(index)) else ()
+                if pieces := [piece for number, piece in held if number > cursor]:
+                    follows = any(number == cursor for number, _ in held)
+                    answers.append({"source": index, "cursor": held[-1][0], "follows": follows, "pieces": pieces})
+        return answers
+
+    def run(self) -> None:
+        while (wanted := self._next_wanted()) is not None:
+            for index in self._watched.keys() - wanted:
+                self._watched.pop(index).close()
+            for index in wanted:
+                if index not in self._watched:
+                    self._watched[index] = _Watched(self._sources[index], self._numbers)
+                self._watched[index].advance()
+        while self._watched:
+            self._watched.popitem()[1].close()
+
+    def stop(self) -> None:
+        with self._changed:
+            self._stopping = True
+            self._changed.notify()
+
+    def _next_wanted(self) -> set[int] | None:
+        with self._changed:
+            if not self._stopping:
+                self._changed.wait(_TICK_S if self._asked_at else None)
+            oldest = time.monotonic() - UNWATCHED_S
+            self._asked_at = {index: at for index, at in self._asked_at.items() if at > oldest}
+            return None if self._stopping else set(self._asked_at)

@@ -1,0 +1,31 @@
+// Finished walks, changes of terrain and faults, newest first.
+
+import { byId, make, named } from "./dom.js";
+import { capital, clock, percent, sentence, walker } from "./words.js";
+
+const MOST_ROWS = 100;
+
+export function take(news) {
+  const list = byId("recent-list");
+  if (news.whole) list.replaceChildren();
+  list.prepend(...news.recent.map(row).reverse());
+  while (list.children.length > MOST_ROWS) list.lastChild.remove();
+  list.hidden = !list.children.length;
+  byId("recent-none").hidden = !list.hidden;
+}
+
+function row(event) {
+  const time = make("time.faint", clock(event.time));
+  time.dateTime = event.time;
+  time.title = new Date(event.time).toLocaleString();
+  return make("li.event", time, what(event), make("span.place-name.faint", named(event.zone ?? event.source)));
+}
+
+function what(event) {
+  if (event.type === "label") return make("span.faint", `${event.task}: `, named(event.label));
+  if (event.type === "status") {
+    return event.detail ? make("span.loss", sentence(event.detail)) : make("span.faint", capital(event.state));
+  }
+  const notes = [event.person !== null && percent(event.confidence), event.direction].filter(Boolean).join(", ");
+  return make("span", make(event.person === null ? "span" : "strong", walker(event)), make("span.faint", ` ${notes}`));
+}
