@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gaitd.dsp.resample import Resampler, _kernels
+from gaitd.dsp.resample import Resampler, kernels_for
 from gaitd.signals import Array
 
 _FINE_ROWS = 64
@@ -53,7 +53,7 @@ class _BatchResampler:
     """What `Resampler` gives for one complex channel, but in whole batches of outputs, by one matrix product."""
 
     def __init__(self, step: Fraction) -> None:
-        self._step, self._reach, self._matrix = step, _kernels(step).shape[1] // 2, _batch_matrix(step)
+        self._step, self._reach, self._matrix = step, kernels_for(step).shape[1] // 2, _batch_matrix(step)
         self._batch_rows = int(self._matrix.shape[1] * step)
         self._held: Array | None = None  # the real and the imaginary row
 
@@ -83,7 +83,7 @@ class _BatchResampler:
 @lru_cache(maxsize=16)
 def _batch_matrix(step: Fraction) -> Array:
     """From the input rows under a batch to its outputs. The next batch starts on a whole row."""
-    kernels, outputs = _kernels(step), step.denominator * math.ceil(_FEWEST_OUTPUTS / step.denominator)
+    kernels, outputs = kernels_for(step), step.denominator * math.ceil(_FEWEST_OUTPUTS / step.denominator)
     starts, fractions = np.divmod(step.numerator * np.arange(outputs), step.denominator)
     matrix = np.zeros((starts[-1] + kernels.shape[1], outputs), np.float32)
     taps = kernels[fractions * len(kernels) // step.denominator]

@@ -16,7 +16,7 @@ _MAX_PRODUCTS = 1 << 18  # worked on at once, to stay in the cache
 
 
 @lru_cache(maxsize=16)
-def _kernels(step: Fraction) -> Array:
+def kernels_for(step: Fraction) -> Array:
     """One row of taps for each fractional position between two input samples."""
     if step == 1:
         return np.array([[1.0, 0.0]])
@@ -37,7 +37,7 @@ class Resampler:
 
     def __init__(self, from_hz: float, to_hz: float) -> None:
         self._step = (Fraction(from_hz) / Fraction(to_hz)).limit_denominator(1_000_000)
-        self._kernels = _kernels(self._step)
+        self._kernels = kernels_for(self._step)
         self._reach = self._kernels.shape[1] // 2
         self._held: Array | None = None  # starts at the first tap of input position 0
         self._position = 0  # of the next output, in input samples times the step's denominator
