@@ -10,14 +10,15 @@ from typing import Any
 
 from gaitd import __version__
 from gaitd.daemon.mqtt.topics import Place, Topics
-from gaitd.events import Label, Status, WalkEvent
+from gaitd.events import Label, WalkEvent
 
 NOT_RECOGNISED = "not recognised"
 # Home Assistant takes the first three to mean that there is no value.
 _RESERVED_STATES = {"None", "unknown", "unavailable", NOT_RECOGNISED}
 # No `scores`: they name everyone who is enrolled.
 _WALK_FIELDS = {"person", "decision", "confidence", "direction", "walking_s", "walk", "started", "ended", "conflict"}
-_STATE = {"value_template": "{{ value_json.state }}"}  # null becomes "None", which empties the sensor
+# Not "None", which empties a text sensor only in later releases: 2024.3 shows the word.
+_STATE = {"value_template": "{{ value_json.state or 'unknown' }}"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +81,9 @@ def terrain_payload(stride: Label | None) -> str:
     return _json({"state": _as_state(stride.label), "label": stride.label, "walk": stride.walk})
 
 
-def health_payload(status: Status) -> str:
+def health_payload(state: str, detail: str | None) -> str:
     """No counters: Home Assistant records every change."""
-    return _json({"problem": status.detail is not None, "status": status.state, "detail": status.detail})
+    return _json({"problem": detail is not None, "status": state, "detail": detail})
 
 
 def _as_state(name: str) -> str:

@@ -32,7 +32,8 @@ class Outbox:
         self._waiting: deque[tuple[float, Place, Event]] = deque(maxlen=MOST_WAITING)
         self._walks: dict[Place, WalkEvent] = {}
         self._strides: dict[Place, Label] = {}
-        self._health: dict[Place, Status] = {}
+        # Complete from the start: an entity that is missing even for a moment is deleted from Home Assistant.
+        self._health: dict[str, tuple[str, str | None]] = {source.name: ("connecting", None) for source in sources}
         self._galleries: list[Gallery] = []
         self._retained: dict[str, str] | None = None  # None once it is out of date
 
@@ -43,13 +44,14 @@ class Outbox:
         place = Place("zone", event.zone) if isinstance(event, Presence) else Place("source", event.source)
         with self._lock:
             if isinstance(event, Status):
-                if (known := self._health.get(place)) and (known.state, known.detail) == (event.state, event.detail):
+                if self._health[event.source] == (health := (event.state, event.detail)):
                     return False
-                self._health[place], self._retained = event, None
+                self._health[event.source], self._retained = health, None
                 return True
             self._waiting.append((time.monotonic(), place, event))
             if isinstance(event, Label):
-                self._strides[place], self._retained = event, None
+                if not (last := self._strides.get(place)) or (last.label, last.walk) != (event.label, event.walk):
+                    self._strides[place], self._retained = event, None
             elif _ends_a_walk(event):
                 self._walks[place], self._retained = event, None
         return True
@@ -100,8 +102,7 @@ class Outbox:
                 stride = self._strides.get(place)
                 is_trained = stride and stride.label in gallery.terrain.labels
                 yield place, entities.TERRAIN, entities.terrain_payload(stride if is_trained else None)
-            if status := self._health.get(place):
-                yield place, entities.HEALTH, entities.health_payload(status)
+            yield place, entities.HEALTH, entities.health_payload(*self._health[source.name])
         for place, people in enrolled.items():
             if (walk := self._walks.get(place)) and walk.person is not None and walk.person not in people:
                 del self._walks[place]

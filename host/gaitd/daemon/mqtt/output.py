@@ -42,6 +42,7 @@ class MqttOutput:
         self._stop = threading.Event()
         self._held: dict[str, str] = {}  # retained by the broker, as far as this connection knows
         self._connected_s: float | None = None
+        self._entities_gone_s = 0.0
         self._is_heard = False
         self._trouble: str | None = None
         self._told: set[str] = set()
@@ -135,15 +136,24 @@ class MqttOutput:
             link.probe()  # a walk handed to a stalled broker would be delivered whenever it woke
             events = list(self._outbox.take_events())
         wanted = self._outbox.retained() | {self._topics.availability: availability}
-        for topic in [topic for topic in self._held if topic not in wanted]:
-            link.send(topic, "", retain=True)
+        self._withdraw(link, [topic for topic in self._held if topic not in wanted])
         for topic, payload in wanted.items():
             if self._held.get(topic) != payload:
                 link.send(topic, payload, retain=True)
-        self._held = wanted
+        self._held |= wanted
         for topic, payload in events:  # after the states, which an automation may read as it fires
             link.send(topic, payload, retain=False)
         link.flush()
+
+    def _withdraw(self, link: Link, topics: Sequence[str]) -> None:
+        """Entities go a moment before their states, or Home Assistant would log each empty state as an error."""
+        entities = [topic for topic in topics if topic.endswith("/config")]
+        if entities:
+            self._entities_gone_s = time.monotonic() + _LOOK_S
+        is_due = time.monotonic() >= self._entities_gone_s or self._stop.is_set()
+        for topic in topics if is_due else entities:
+            link.send(topic, "", retain=True)
+            del self._held[topic]
 
     def _receive(self, message: MQTTMessage) -> None:
         if message.topic == self._topics.birth:

@@ -20,8 +20,12 @@ class MqttSettings(Settings):
         repr=False, description="the broker's name or IP address alone, with no mqtt://, user or port; see `port`"
     )
     port: int | None = Field(None, ge=1, le=65535, description="a port from 1 to 65535")
-    username: str | None = Field(None, min_length=1, max_length=1000, repr=False, description="text, in quotes")
-    password: str | None = Field(None, min_length=1, max_length=4096, repr=False, description="text, in quotes")
+    username: str | None = Field(
+        None, min_length=1, max_length=1000, repr=False, description="text, in quotes and not empty"
+    )
+    password: str | None = Field(
+        None, min_length=1, max_length=4096, repr=False, description="text, in quotes and not empty"
+    )
     password_file: ConfigPath | None = Field(None, repr=False, description="a file that holds only the password")
     tls: bool | None = Field(None, description="true or false")
     ca_file: ConfigPath | None = Field(None, description="a PEM file with the authority that certified the broker")
@@ -36,7 +40,7 @@ class MqttSettings(Settings):
     @field_validator("host")
     @classmethod
     def _bare_host(cls, host: str) -> str:
-        host = host.strip().strip("[]")
+        host = host.strip().strip("[]").lower()
         if not re.fullmatch(r"[\w-]+(\.[\w-]+)*\.?", host):
             ipaddress.IPv6Address(host)
         host.encode("idna")  # as the resolver will, which refuses overlong parts
