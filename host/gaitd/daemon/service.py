@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
@@ -135,14 +134,12 @@ class Daemon:
             thread.join(max(0.0, deadline - time.monotonic()))
 
     def _beat(self) -> None:
-        started_s = time.monotonic()
+        started_s, watchdog = time.monotonic(), systemd.Watchdog()
         while not self._stop.wait(HEARTBEAT_S):
             states = {name: source.status.state for name, source in self.sources.items()}
             self.publisher.publish(Heartbeat, uptime_s=round(time.monotonic() - started_s, 1), sources=states)
-            summary = ", ".join(f"{number} {state}" for state, number in Counter(states.values()).items())
-            if self._mqtt:
-                summary += "; MQTT " + ("connected" if self._mqtt.state()["connected"] else "not connected")
-            systemd.notify("WATCHDOG=1", f"STATUS=Sources: {summary}")
+            remark = "; MQTT is not connected" if self._mqtt and not self._mqtt.state()["connected"] else ""
+            watchdog.report([source.status for source in self.sources.values()], time.monotonic(), remark)
 
     def _answer(self, request: dict[str, Any], channel: control.Channel) -> None:
         match request:
