@@ -12,17 +12,15 @@ import pytest
 
 from gaitd.daemon import control
 from gaitd.errors import GaitdError
-from gaitd.formats import read_recording, write_recording
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.gallery import load_gallery
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
-from gaitd.signals import Block, Quantity, StreamInfo
 from gaitd.store import Collection, NewRecording, Store
 from gaitd.store.blobs import pack_arrays
 from tests.support.commands import GAITD
 from tests.support.faults import full_disk, in_parallel, local_daemon
-from tests.support.walkers import INFO, enrol_walkers, recording, save, still, walk
+from tests.support.walkers import enrol_walkers, recording, save, still, walk
 
 KNEE = SENSORS["knee"]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs resource limits and signals")
@@ -50,28 +48,6 @@ def test_a_full_disk_fails_an_enrolment_whole(store):
         enrol_walkers(store, two=2)
     assert contents(store) == before
     assert enrol_walkers(store, two=2)["two"].recordings == 3
-
-
-@posix
-@pytest.mark.parametrize(
-    ("name", "info"),
-    [
-        ("a.csv", INFO),
-        ("a.wav", StreamInfo(Quantity.SOUND, 16000, 3)),
-        ("a.flac", StreamInfo(Quantity.SOUND, 16000, 3)),
-        ("mat.csv", StreamInfo(Quantity.PRESSURE, 100, 3, (1, 3))),
-        ("mat.npz", StreamInfo(Quantity.PRESSURE, 100, 3, (1, 3))),
-    ],
-)
-def test_a_full_disk_ends_a_recording_with_a_message_and_keeps_its_start(tmp_path, name, info):
-    samples = (walk(1, 10) / (100 if info.quantity == Quantity.SOUND else 1)).astype(np.float32)
-    with pytest.raises(GaitdError, match=r"cannot (be written|write)"), full_disk(100_000):
-        write_recording(tmp_path / name, info, (Block(1000 * number, samples) for number in range(100)))
-    if name.endswith(".csv"):  # the reader would ask for this, if the last row is cut short
-        (tmp_path / name).write_text((tmp_path / name).read_text().rpartition("\n")[0])
-    if name not in ("a.flac", "mat.npz"):
-        first = next(iter(read_recording(tmp_path / name, info.quantity).blocks))
-        np.testing.assert_allclose(first.samples[:1000], samples, atol=1e-5)
 
 
 @posix

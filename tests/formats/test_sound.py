@@ -1,3 +1,5 @@
+import os
+import sys
 import wave
 
 import numpy as np
@@ -51,3 +53,30 @@ def test_a_table_is_not_sound(tmp_path):
     (tmp_path / "a.csv").write_text("time,x,y,z\n0,1,2,3\n")
     with pytest.raises(GaitdError, match="not a WAV or FLAC"):
         load(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("kind", ["RF64", "W64", "AIFF"])
+def test_a_truncated_file_of_another_kind(tmp_path, kind):
+    soundfile.write(path := tmp_path / "a.wav", NOISE, 16000, format=kind)
+    np.testing.assert_array_equal(load(path)[1], NOISE / 32768)
+    path.write_bytes(path.read_bytes()[:100_000])
+    with pytest.raises(GaitdError, match="cut short"):
+        load(path)
+
+
+def test_a_flac_that_was_written_to_a_pipe_reads_unless_it_is_damaged(tmp_path):
+    soundfile.write(path := tmp_path / "a.flac", NOISE, 16000)
+    content = bytearray(path.read_bytes())
+    content[22:26] = bytes(4)  # the count of samples in STREAMINFO, where 0 is "unknown"
+    path.write_bytes(content)
+    np.testing.assert_array_equal(load(path)[1], NOISE / 32768)
+    content[50_000:50_004] = b"junk"
+    path.write_bytes(content)
+    with pytest.raises(GaitdError, match="damaged"):
+        load(path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_in_a_legacy_code_page(tmp_path):
+    soundfile.write(tmp_path / "a.wav", NOISE, 16000)
+    assert len(load((tmp_path / "a.wav").rename(tmp_path / os.fsdecode(b"entr\xe9e.wav")))[1]) == len(NOISE)

@@ -57,3 +57,9 @@ def test_a_refusal_consumes_and_changes_nothing(tmp_path, name, message):
 def test_no_samples_leave_no_file(tmp_path):
     assert write_recording(tmp_path / "a.wav", SONAR, []) == 0
     assert not list(tmp_path.iterdir())
+
+
+def test_a_stream_too_wide_for_flac_is_refused(tmp_path):
+    with pytest.raises(GaitdError, match=r"8 channels.*use a \.wav"):
+        write_recording(tmp_path / "a.flac", StreamInfo(Quantity.SOUND, 16000, 9), [Block(0, np.zeros((9, 9)))])
+    assert not list(tmp_path.iterdir())

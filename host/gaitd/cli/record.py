@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 def record(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A new .csv; .wav or .flac for a sonar; .npz for a mat.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A new .csv; .wav or .flac for a sonar; .npz for a mat. Added if left out."
+        ),
     ],
     source: Annotated[str, typer.Option(metavar="S", help="The name of a configured source.")],
     seconds: Annotated[float | None, options.seconds_option("Stop after this long.  [default: at Ctrl-C]")] = None,
@@ -26,11 +29,13 @@ def record(
 ) -> None:
     """Save a source's samples, whether or not the daemon is running."""
     from gaitd.daemon.tap import open_tap
-    from gaitd.formats import write_recording
+    from gaitd.formats import suffix_for, write_recording
     from gaitd.store import Store
 
     with open_tap(source, Store(store).folder, config) as tap:
         info = tap.connect()
+        if not (file.suffix or file.is_dir()):
+            file = file.with_suffix(suffix_for(info.quantity))
         written_s = write_recording(file, info, _blocks(tap.items, info, seconds, source))
     print(f"{file}: {written_s:.1f} s")
 

@@ -1,4 +1,4 @@
-"""What every reader does before it parses: look at the file, and say plainly what is wrong with it."""
+"""What every reader does and writer does: open the file, and say plainly what is wrong with it."""
 
 import stat
 import zipfile
@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias
 
 from gaitd.errors import GaitdError
-from gaitd.formats.limits import MAX_ZIP_RATIO
+from gaitd.formats.limits import MAX_RECORDING_BYTES, MAX_ZIP_RATIO
 from gaitd.signals import Block
 
 SOUND = "a sound file"
@@ -80,6 +80,41 @@ def open_bytes(path: File) -> Iterator[IO[bytes]]:
     else:
         with explained(path), path.open("rb") as file:
             yield file
+
+
+class GrowingFile:
+    """Unbuffered, and each piece goes in whole or not at all, so the file can be read however the writing ends."""
+
+    def __init__(self, path: Path, file: IO[bytes]) -> None:
+        self._path, self._file, self._size = path, file, 0
+
+    def append(self, piece: bytes) -> None:
+        check_room(self._path, self._size + len(piece))
+        self._file.seek(self._size)
+        rest = memoryview(piece)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except BaseException:
+            self._file.truncate(self._size)
+            raise
+        self._size += len(piece)
+
+    def replace_start(self, start: bytes) -> None:
+        self._file.seek(0)
+        self._file.write(start)
+
+
+@contextmanager
+def appending(path: Path) -> Iterator[GrowingFile]:
+    with explained(path, "write"), path.open("wb", buffering=0) as file:
+        yield GrowingFile(path, file)
+
+
+def check_room(path: Path, size_bytes: int) -> None:
+    """Nothing is written that would be refused when read."""
+    if size_bytes > MAX_RECORDING_BYTES:
+        raise GaitdError(f"{path}: has reached the limit of {MAX_RECORDING_BYTES // 10**6} MB; go on in another file")
 
 
 def read_head(path: File, max_bytes: int) -> bytes:

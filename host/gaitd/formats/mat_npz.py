@@ -1,14 +1,14 @@
 """A mat's frames in NumPy's .npz. Arrays are streamed, their sizes are checked first, and nothing is unpickled."""
 
 import math
-import shutil
+import os
 import sys
 import tempfile
 import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from gaitd.errors import GaitdError
+from gaitd.formats import mat_records
 from gaitd.formats.files import Reread, explained
 from gaitd.formats.limits import MAX_MAT_SENSORS, MAX_RECORDING_BYTES, MAX_UNSTREAMED_BYTES, TABLE_RATES_HZ, check_rate
 from gaitd.formats.options import ReadOptions
@@ -26,6 +27,7 @@ from gaitd.signals import Array, Block, Quantity, Recording, StreamInfo
 HOW_TO_SAVE = 'save it with numpy.savez(FILE, frames=FRAMES, rate_hz=RATE, signal="pressure" or "piezo")'
 
 _SIGNALS = {"pressure": Quantity.PRESSURE, "piezo": Quantity.PRESSURE_CHANGE}
+_NAMES = ("frames", "rate_hz", "signal", "times_s")
 _BLOCK_VALUES = 1 << 18
 _MOST_SCALAR_BYTES = 256
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError, SyntaxError, tokenize.TokenError)
@@ -39,12 +41,17 @@ class _Member:
     shape: tuple[int, ...]
     by_column: bool
     dtype: np.dtype[Any]
+    within: tuple[np.dtype[Any], str] | None = None  # the type of the records that it is a field of, and its name
 
     @property
     def size_bytes(self) -> int:
         return math.prod(self.shape) * self.dtype.itemsize
 
     def take(self, count: int) -> Array:
+        if self.within:
+            record, name = self.within
+            count //= math.prod(self.shape[1:])
+            return np.frombuffer(self.file.read(count * record.itemsize), record, count)[name].ravel()
         return np.frombuffer(self.file.read(count * self.dtype.itemsize), self.dtype, count)
 
     def rows(self, each: int) -> Iterator[Array]:
@@ -58,19 +65,38 @@ class _Member:
 @contextmanager
 def _members(path: Path) -> Iterator[dict[str, _Member]]:
     try:
-        with explained(path), zipfile.ZipFile(path) as archive, ExitStack() as stack:
-            members = {}
-            for name in ("frames", "rate_hz", "signal", "times_s"):
-                if f"{name}.npy" in archive.namelist():
-                    file = stack.enter_context(archive.open(f"{name}.npy"))
-                    is_first_version = npy.read_magic(file) == (1, 0)
-                    header = npy.read_array_header_1_0(file) if is_first_version else npy.read_array_header_2_0(file)
-                    members[name] = member = _Member(file, *header)
-                    if member.dtype.kind not in ("SU" if name == "signal" else "iuf") or min([0, *member.shape]):
-                        raise GaitdError(f"{path}: `{name}` holds the wrong type, {member.dtype}; {HOW_TO_SAVE}")
-            yield members
+        with explained(path), ExitStack() as stack:
+            is_array = stack.enter_context(path.open("rb")).read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX
+            yield dict((_fields if is_array else _archived)(path, stack))
     except _DAMAGE as error:
         raise GaitdError(f"{path}: is damaged or cut short; copy or save it again") from error
+
+
+def _archived(path: Path, stack: ExitStack) -> Iterator[tuple[str, _Member]]:
+    archive = stack.enter_context(zipfile.ZipFile(path))
+    for name in _NAMES:
+        if f"{name}.npy" in archive.namelist():
+            member = _begun(stack.enter_context(archive.open(f"{name}.npy")))
+            if member.dtype.kind not in ("SU" if name == "signal" else "iuf") or min([0, *member.shape]):
+                raise GaitdError(f"{path}: `{name}` holds the wrong type, {member.dtype}; {HOW_TO_SAVE}")
+            yield name, member
+
+
+def _fields(path: Path, stack: ExitStack) -> Iterator[tuple[str, _Member]]:
+    """Of a recording that was never packed. After a power cut its header may count more than reached the disk."""
+    for name in _NAMES:
+        records = _begun(stack.enter_context(path.open("rb")))
+        if len(records.shape) != 1 or not mat_records.is_record_type(records.dtype):
+            raise GaitdError(f"{path}: is a bare array; {HOW_TO_SAVE}")
+        present = (path.stat().st_size - records.file.tell()) // records.dtype.itemsize
+        field, count = records.dtype[name], max(0, min(records.shape[0], present))
+        shape = () if name in ("rate_hz", "signal") else (count, *field.shape)
+        yield name, _Member(records.file, shape, False, field.base, (records.dtype, name))
+
+
+def _begun(file: IO[bytes]) -> _Member:
+    is_first_version = npy.read_magic(file) == (1, 0)
+    return _Member(file, *(npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(file))
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -125,24 +151,38 @@ def _blocks(path: Path, info: StreamInfo, options: ReadOptions) -> Iterator[Bloc
 
 
 def write(path: Path, info: StreamInfo, grid: tuple[int, int], timed: Iterable[tuple[Array, Array]]) -> int:
-    """Returns the number of frames. An array's header holds that, so they wait in nameless files until the end."""
-    count = 0
-    with tempfile.TemporaryFile(dir=path.parent) as frames, tempfile.TemporaryFile(dir=path.parent) as times:
-        try:
-            for times_s, samples in timed:
-                frames.write(samples.astype("<f4").tobytes())
-                times.write(times_s.astype("<f8").tobytes())
-                count += len(samples)
-        finally:
-            signal = next(name for name, quantity in _SIGNALS.items() if quantity == info.quantity)
-            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                for name, value in (("rate_hz", info.rate_hz), ("signal", signal)):
-                    with archive.open(f"{name}.npy", "w") as member:
-                        np.save(member, value, allow_pickle=False)
-                for name, spool, kind, shape in (("frames", frames, "<f4", grid), ("times_s", times, "<f8", ())):
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        header = {"descr": kind, "fortran_order": False, "shape": (count, *shape)}
-                        npy.write_array_header_1_0(member, header)
-                        spool.seek(0)
-                        shutil.copyfileobj(spool, member)
-    return count
+    """Returns the number of frames. They are written as records, and packed at the end if there is room."""
+    signal = next(name for name, quantity in _SIGNALS.items() if quantity == info.quantity)
+    try:
+        mat_records.write(path, info.rate_hz, signal, grid, timed)
+    except BaseException:
+        with suppress(GaitdError):  # what ended the recording says more
+            _pack(path, info.rate_hz, signal)
+        raise
+    return _pack(path, info.rate_hz, signal)
+
+
+def _pack(path: Path, rate_hz: float, signal: str) -> int:
+    """The archive takes the place of the records only once it is whole and on the disk."""
+    with explained(path, "pack"), tempfile.TemporaryDirectory(prefix="packing-", dir=path.parent) as folder:
+        packed = Path(folder, path.name)
+        packed.touch(mode=0o600)
+        with _members(path) as members, explained(path, "pack"), packed.open("wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for name, value in (("rate_hz", rate_hz), ("signal", signal)):
+                    with archive.open(f"{name}.npy", "w") as entry:
+                        np.save(entry, value, allow_pickle=False)
+                each = max(1, _BLOCK_VALUES // math.prod(members["frames"].shape[1:]))
+                for name in ("frames", "times_s"):
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                        _copy(members[name], entry, each)
+            file.flush()
+            os.fsync(file.fileno())
+        packed.replace(path)
+    return members["frames"].shape[0]
+
+
+def _copy(member: _Member, entry: IO[bytes], each: int) -> None:
+    npy.write_array_header_1_0(entry, {"descr": member.dtype.str, "fortran_order": False, "shape": member.shape})
+    for rows in member.rows(each):
+        entry.write(rows.tobytes())

@@ -57,7 +57,7 @@ def _unless_a_channel_is_empty(path: Path, recording: Recording) -> Iterator[Blo
 def write_recording(path: Path, info: StreamInfo, blocks: Iterable[Block]) -> float:
     """Streams to a new file, and returns the seconds written.
 
-    If `blocks` raises, what came before stays readable. If no sample came at all, no file is left.
+    However it ends, what came before stays readable. If no sample was written, no file is left.
     """
     form = _format(info.quantity)
     if path.suffix.lower() not in form.suffixes:
@@ -67,19 +67,23 @@ def write_recording(path: Path, info: StreamInfo, blocks: Iterable[Block]) -> fl
             path.touch(mode=0o600, exist_ok=False)  # a walk is biometric data
         except FileExistsError:
             raise GaitdError(f"{path}: already exists; choose another name, or delete it first") from None
-    has_samples = False
+    rows = 0
 
     def filled() -> Iterator[Block]:
-        nonlocal has_samples
+        nonlocal rows
         for block in blocks:
             if len(block.samples):
-                has_samples = True
                 yield block
+                rows += len(block.samples)
 
     try:
         return form.write(path, info, filled())
+    except GaitdError as error:
+        if not rows:
+            raise
+        raise GaitdError(f"{error}. The file keeps what came before, about {rows / info.rate_hz:.1f} s") from error
     finally:
-        if not has_samples:
+        if not rows:
             path.unlink(missing_ok=True)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitd.errors import GaitdError
-from gaitd.formats.files import explained
+from gaitd.formats.files import appending
 from gaitd.formats.numbers import parse_number, read_numbers, thousands_mark
 from gaitd.formats.options import ReadOptions
 from gaitd.formats.table import Row, Table
@@ -97,27 +97,30 @@ class Series:
 
 def write_series(path: Path, names: Iterable[str], rate_hz: float, blocks: Iterable[Block]) -> float:
     """A time column and one for each channel. Returns the seconds written."""
-    rows, shift_s, latest_s = 0, None, 0.0
-    with explained(path, "write"), path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"time_s,{','.join(names)}\n")
-        for block in blocks:
-            times_s = np.arange(block.index, block.end_index) / rate_hz if block.times_s is None else block.times_s
-            known = np.isfinite(times_s)
-            if not known.any():
-                continue
-            times_s, samples = times_s[known], block.samples[known]
-            if shift_s is None:
-                shift_s = -times_s[0]
-            elif times_s[0] + shift_s < latest_s - 2 / rate_hz:  # the device restarted
-                shift_s = latest_s + _RESTART_GAP_S - times_s[0]
-            times_s = times_s + shift_s
-            latest_s = times_s[-1]
-            # A float32 prints as the shortest text that reads back the same. One write keeps rows whole.
+    rows = 0
+    with appending(path) as file:
+        file.append(f"time_s,{','.join(names)}\n".encode())
+        for times_s, samples in timed(rate_hz, blocks):
+            # A float32 prints as the shortest text that reads back the same.
             lines = (f"{t:.6f},{','.join(map(str, row))}\n" for t, row in zip(times_s, samples, strict=True))
-            file.write("".join(lines))
-            file.flush()
+            file.append("".join(lines).encode())
             rows += len(samples)
     return rows / rate_hz
+
+
+def timed(rate_hz: float, blocks: Iterable[Block]) -> Iterator[tuple[Array, Array]]:
+    """Times from 0 and their samples. A loss stays a gap, and a restart becomes one."""
+    shift_s, latest_s = None, 0.0
+    for block in blocks:
+        times_s = np.arange(block.index, block.end_index) / rate_hz if block.times_s is None else block.times_s
+        if (known := np.isfinite(times_s)).any():
+            first_s, last_s = times_s[known][[0, -1]]
+            if shift_s is None:
+                shift_s = -first_s
+            elif first_s + shift_s < latest_s - 2 / rate_hz:
+                shift_s = latest_s + _RESTART_GAP_S - first_s
+            latest_s = last_s + shift_s
+            yield times_s[known] + shift_s, block.samples[known]
 
 
 def _with_units_row(table: Table) -> Table:
