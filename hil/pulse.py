@@ -81,6 +81,10 @@ class VirtualCard:
     def thaw(self):
         self._server.send_signal(signal.SIGCONT)
 
+    def suspend(self):
+        """The card is still listed and opens, but gives no samples."""
+        self._run("pactl", "suspend-sink", "card", "1").check_returncode()
+
     def play(self, path):
         """Returns when the file has been played. A mono file goes to both channels."""
         played = self._run("paplay", "--device=card", str(path), timeout_s=None)

@@ -1,13 +1,20 @@
 """What the virtual card cannot show: other systems' device lists, a card's own overflow, and a missing library."""
 
+import json
+from dataclasses import asdict
+from threading import Event
 from types import SimpleNamespace
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
-from gaitd.drivers.audio import AudioDriver
-from gaitd.drivers.audio_child import Backlog
+from gaitd.drivers.audio import AudioDriver, AudioSettings
+from gaitd.drivers.audio_child import Backlog, Kind
 from gaitd.drivers.audio_inputs import Input, choose, lasting_name
+from gaitd.drivers.audio_process import Packet
 from gaitd.errors import GaitdError
+from gaitd.signals import Quantity
 
 
 def inputs(*names, host_api="ALSA"):
@@ -29,6 +36,21 @@ def test_twin_cards_are_listed_and_keep_their_slots():
 def test_one_card_under_several_windows_sound_systems_is_not_ambiguous():
     cards = inputs("Line (USB Audio)", host_api="MME") + inputs("Line (USB Audio)", host_api="Windows WASAPI")
     assert choose(cards, "USB").host_api == "Windows WASAPI"
+
+
+@pytest.mark.parametrize(("channel", "expected"), [(None, [[0, 1], [4, 5]]), (3, [[2], [6]])])
+def test_wasapi_is_asked_for_all_the_channels_of_a_card(monkeypatch, channel, expected):
+    card = Input(0, "Array", "Windows WASAPI", 4, 48000, True)
+    process = Mock()
+    process.receive.side_effect = [
+        Packet(Kind.INPUTS, 0, 0, json.dumps([asdict(card)]).encode()),
+        Packet(Kind.SAMPLES, 0, 0, np.arange(8, dtype=np.float32).tobytes()),
+        None,
+    ]
+    monkeypatch.setattr("gaitd.drivers.audio.CaptureProcess", lambda: process)
+    info, block = AudioDriver(AudioSettings(channel=channel), Quantity.SOUND).stream(Event())
+    process.request.assert_called_once_with(0, 4, 48000)
+    assert (info.channels, block.samples.tolist()) == (len(expected[0]), expected)
 
 
 def test_an_overflow_in_the_card_is_a_jump_in_the_index():

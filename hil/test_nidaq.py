@@ -1,5 +1,6 @@
 """The nidaq driver and NI's real Python client, against an emulated USB-6008."""
 
+import ctypes
 import sys
 import time
 import tomllib
@@ -13,7 +14,8 @@ import pytest
 
 pytest.importorskip("nidaqmx")
 
-from nidaqmx.errors import DaqNotFoundError, DaqNotSupportedError
+from nidaqmx._grpc_interpreter import GrpcStubInterpreter
+from nidaqmx.errors import DaqNotFoundError, DaqNotSupportedError, RpcError
 from nidaqmx.system import System
 
 from gaitd.daemon.config import parse_config
@@ -26,6 +28,7 @@ from gaitd.signals import Block, Quantity, StreamInfo
 from hil.nidaq_server import EmulatedCard
 from hil.test_end_to_end import assert_same_answer
 from tests.support.commands import PATIENCE_S, gaitd, gaitd_json, running_daemon
+from tests.support.relay import Relay
 
 G = 9.80665
 SOURCE = {"name": "leg", "sensor": "knee", "driver": "nidaq"}
@@ -99,9 +102,11 @@ def test_the_device_id_follows_the_card_and_its_channels_not_their_spelling(card
     assert device_id(device="dev7", channels="ai0, ai1:ai2", rate_hz=500) == usual
     card.serial += 1
     assert device_id(device="Dev7") != usual
+    card.serial = 0  # NI's value for a card that has none
+    assert device_id(device="Dev7") == "USB-6008-Dev7-ai0-ai1-ai2"
 
 
-@pytest.mark.parametrize(("code", "buffer_is_empty"), [(-200279, False), (-200361, True)])
+@pytest.mark.parametrize(("code", "buffer_is_empty"), [(-200279, False), (-200361, True), (-200222, True)])
 def test_an_overrun_restarts_the_task_and_leaves_a_gap_of_its_length(card, code, buffer_is_empty):
     with streaming(card) as messages:
         began_s = time.monotonic()
@@ -142,13 +147,14 @@ def test_a_second_reader_is_refused_and_the_first_goes_on(card):
         assert next(messages).index == before.end_index
 
 
-def test_an_unplugged_card_is_reported_and_found_again(card):
+@pytest.mark.parametrize("code", [-88709, -200045])
+def test_an_unplugged_card_is_reported_and_found_again(card, code):
     reader = driver(card)
     messages = reader.stream(Event())
     info = next(messages)
     card.plugged = False
-    card.fail(-88709)
-    assert "lost Dev1 (NI error -88709): check its USB cable" in failure(messages)
+    card.fail(code)
+    assert f"lost Dev1 (NI error {code}): check its USB cable" in failure(messages)
     assert "no NI card 'Dev1'" in failure(reader.stream(Event()))
     card.plugged = True
     with closing(reader.stream(Event())) as messages:
@@ -176,6 +182,41 @@ def test_the_task_left_by_a_broken_link_does_not_keep_the_card():
 def test_a_frozen_server_is_reported(card):
     card.answering.clear()
     assert "Deadline Exceeded" in failure(driver(card, timeout_s=0.5).stream(Event()))
+
+
+def test_a_silent_link_is_waited_for_once(card):
+    with Relay(int(card.address.split(":")[1])) as relay, session(relay.address, "", 0.3, Event()) as options:
+        relay.freeze()
+        system = System.remote(options)  # this asks for the driver's version, and hides the failure
+        relay.unplug()  # a second call would now fail in another way
+        with pytest.raises(RpcError, match="DEADLINE_EXCEEDED"):
+            list(system.devices)
+
+
+def test_a_short_read_is_a_loss():
+    class Short(EmulatedCard):
+        def ReadAnalogF64(self, request, context):
+            request.num_samps_per_chan -= 1
+            return super().ReadAnalogF64(request, context)
+
+    with Short([[1, 2, 3]]) as card, streaming(card) as messages:
+        next(messages)
+        assert next(messages) == Faults(overruns=1)
+
+
+def test_a_local_card_streams_and_leaves_the_tasks_name_to_the_driver(card, monkeypatch):
+    with session(card.address, "", 30, Event()) as options:  # the server stands in for NI's library
+        monkeypatch.setattr("nidaqmx.utils._select_interpreter", lambda *_: GrpcStubInterpreter(options))
+        with streaming(None) as messages:
+            assert first(Block, messages).samples[0] == pytest.approx([0, G, -G], abs=0.03)
+            assert list(card.tasks) == [""]
+
+
+def test_a_client_without_its_grpc_parts_and_a_driver_that_does_not_load(card, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nidaqmx._grpc_interpreter", None)
+    assert 'pip install ".[nidaq]"' in failure(driver(card).stream(Event()))
+    monkeypatch.setattr(System, "local", lambda: ctypes.CDLL("no-such-nidaqmx"))
+    assert "NI's driver does not load" in failure(driver().stream(Event()))
 
 
 @pytest.mark.parametrize("frozen", [False, True])

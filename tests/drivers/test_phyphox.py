@@ -2,6 +2,7 @@ import itertools
 import json
 import socket
 import time
+from contextlib import closing
 from threading import Event, Thread
 
 import numpy as np
@@ -154,3 +155,60 @@ def test_an_app_that_measures_nothing():
 def test_the_url_is_a_host_and_a_port(url):
     with pytest.raises(ValidationError):
         make_driver("phyphox", url=url)
+
+
+def test_a_refused_start_is_told_and_asked_for_again():
+    class Refusing(SimulatedPhyphox):
+        refuses = True
+
+        def answer(self, target):
+            return (200, b'{"result": false}') if "control" in target and self.refuses else super().answer(target)
+
+    with Refusing([WALK], 100, speed=10) as app, following(app) as source:
+        source.wait_for_reason("refuses to start")
+        app.refuses = False
+        source.wait_for_rows(1)
+
+
+def test_the_countdown_of_a_timed_run_is_no_pause():
+    class Timed(SimulatedPhyphox):
+        left_ms = 500
+
+        def answer(self, target):
+            document = json.loads(super().answer(target)[1])
+            if "status" in document and self.left_ms:
+                self.left_ms -= 100
+                document["status"] |= {"timedRun": True, "countDown": self.left_ms}
+                if not self.left_ms:
+                    self.play()
+            return 200, json.dumps(document).encode()
+
+    source = make_driver("phyphox", url=(app := Timed([WALK], 100, speed=10)).url, timeout_s=30)
+    source._started = app._session  # so it is the user who has tapped ▶
+    with app, closing(source.stream(Event())) as messages:
+        assert next(messages).rate_hz == 100
+
+
+def test_an_experiment_that_uses_up_its_samples():
+    class Consuming(SimulatedPhyphox):
+        polls = 0
+
+        def answer(self, target):
+            self.polls += "accZ" in target
+            if self.polls % 2 == 0:
+                self._measured.clear()
+            return super().answer(target)
+
+    with Consuming(itertools.repeat(WALK), 100, speed=10) as app, following(app) as source:
+        source.wait_for_reason("keeps clearing its samples")
+
+
+def test_a_reply_that_breaks_off_blames_the_link():
+    def answer():
+        with server.accept()[0] as client:
+            client.recv(4096)
+            client.sendall(b'HTTP/1.1 200 OK\r\nContent-Length: 500\r\n\r\n{"inputs": [')
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        Thread(target=answer, daemon=True).start()
+        assert "(its reply broke off)" in refusal(f"127.0.0.1:{server.getsockname()[1]}", timeout_s=30)

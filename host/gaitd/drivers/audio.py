@@ -16,7 +16,8 @@ from gaitd.errors import GaitdError
 from gaitd.formats.limits import MAX_CHANNELS, SOUND_RATES_HZ
 from gaitd.signals import Block, Quantity, StreamInfo
 
-START_S = 10.0  # for the sound system to list its inputs, and again for the first samples
+START_S = 10.0  # for the sound system to list its inputs
+OPEN_S = 4.0  # for the first samples; a card that is replugged meanwhile is not noticed before this
 SILENCE_S = 2.0
 
 
@@ -54,13 +55,14 @@ class AudioDriver(Driver):
         channel, rate_hz = self.settings.channel, float(self.settings.rate_hz or card.rate_hz)
         if channel and channel > card.channels:
             raise GaitdError(f"{card.name!r} has no channel {channel}; set channel from 1 to {card.channels}")
-        # Asked for one channel of a stereo card, a sound server would mix the two.
-        opened = min(card.channels, max(2, channel or 0))
+        # Asked for one channel of a stereo card, a sound server would mix the two. WASAPI gives all or none.
+        opened = card.channels if "WASAPI" in card.host_api else min(card.channels, max(2, channel or 0))
+        columns = [channel - 1] if channel else list(range(min(2, opened)))
         process.request(card.index, opened, rate_hz)
         started = False
         while True:
             try:
-                packet = process.receive(stop, SILENCE_S if started else START_S)
+                packet = process.receive(stop, SILENCE_S if started else OPEN_S)
             except TimeoutError:
                 raise GaitdError(f"{card.name!r} sends no samples; check its cable and the sound server") from None
             if packet is None:
@@ -72,11 +74,11 @@ class AudioDriver(Driver):
                 raise GaitdError(f"cannot capture from {card.name!r}: {packet.payload.decode()}; {cure}")
             if not started:
                 started = True
-                yield StreamInfo(Quantity.SOUND, rate_hz, 1 if channel else opened, device_id=card.name)
+                yield StreamInfo(Quantity.SOUND, rate_hz, len(columns), device_id=card.name)
             if packet.overflows:
                 yield Faults(overruns=packet.overflows)
             samples = np.frombuffer(packet.payload, dtype=np.float32).reshape(-1, opened)
-            yield Block(packet.first_frame, samples[:, [channel - 1]] if channel else samples.copy())
+            yield Block(packet.first_frame, samples.take(columns, axis=1))
 
     @classmethod
     def discover(cls) -> list[Device]:

@@ -40,7 +40,8 @@ class Acquisition:
             asked_s, rows = time.monotonic(), self._task.in_stream.avail_samp_per_chan
             volts = np.empty((self._channels, rows))
             if rows:
-                self._reader.read_many_sample(volts, rows, timeout=0.2)
+                if self._reader.read_many_sample(volts, rows, timeout=0.2) != rows:
+                    raise Overrun  # the rest of `volts` is not samples
                 self.emptied_s = asked_s
             else:
                 self._task.is_task_done()  # raises the error that stopped the task, if one did
@@ -67,7 +68,8 @@ def acquiring(
     from nidaqmx.constants import AcquisitionType, TerminalConfiguration
 
     card = _find(device, options)
-    device_id = "-".join([*card.product_type.split(), f"{card.serial_num:08X}", *channels])
+    serial = card.serial_num  # 0 for a card that has none
+    device_id = "-".join([*card.product_type.split(), f"{serial:08X}" if serial else card.name, *channels])
     with _fresh_task(name, options) as task:
         task.ai_channels.add_ai_voltage_chan(
             ",".join(f"{card.name}/{channel}" for channel in channels),
@@ -99,7 +101,8 @@ def _fresh_task(name: str, options: Any) -> Iterator[Any]:
 
     if options:  # a server keeps a task through a broken link, and the card with it; this attaches and clears it
         Task(name, grpc_options=options).close()
-    task = Task(name, grpc_options=options)
+    # The driver refuses a name twice, so here a task that could not be cleared must not hold on to it.
+    task = Task(name if options else "", grpc_options=options)
     try:
         yield task
     finally:

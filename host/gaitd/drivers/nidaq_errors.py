@@ -5,10 +5,12 @@ from contextlib import contextmanager
 
 from gaitd.errors import GaitdError
 
-OVERRUN_CODES = (-200279, -200361, -200010)  # the host's buffer, and two for the card's own
+_HOST_OVERRUN_CODES = (-200279, -200222, -200283, -200613)
+_CARD_OVERRUN_CODES = (-200361, -200010, -209829, -200004)
+OVERRUN_CODES = _HOST_OVERRUN_CODES + _CARD_OVERRUN_CODES
 
 _RESERVED_CODES = (-50103, -200022)
-_LOST_CODES = (-50300, -50405, -88705, -88708, -88709, -88710, -200220, -200324, -201003)
+_LOST_CODES = (-50300, -50400, -50405, -88705, -88708, -88709, -88710, -89130, -200045, -200220, -200324, -201003)
 _CURES = {
     -200170: "check `channels`",
     -200077: "check `terminal`, `channels`, `range_v` and `rate_hz`",
@@ -21,15 +23,14 @@ _CURES = {
 def explained(device: str, server: str | None) -> Iterator[None]:
     try:
         from nidaqmx import errors
-
-        if server:
-            import grpc  # noqa: F401
     except ImportError as error:
-        raise GaitdError(
-            f'NI\'s Python client is missing ({error}): run `pip install ".[nidaq]"` in a clone of gaitd'
-        ) from error
+        raise _missing_client(error) from error
     try:
         yield
+    except ImportError as error:  # the parts for gRPC are an extra, and are loaded on first use
+        raise _missing_client(error) from error
+    except OSError as error:  # on Linux the client lets the loader's error through
+        raise GaitdError(f"NI's driver does not load ({error}): run `python -m nidaqmx installdriver`") from error
     except errors.DaqNotFoundError as error:
         raise GaitdError(
             "NI's driver, NI-DAQmx, is not installed: run `python -m nidaqmx installdriver`, "
@@ -40,12 +41,16 @@ def explained(device: str, server: str | None) -> Iterator[None]:
     except errors.RpcError as error:  # not a DaqError
         raise GaitdError(
             f"no usable answer from {server} ({_one_line(error.description)}): "
-            "check `server`, and that the NI gRPC Device Server runs there"
+            "check `server`, and that the NI gRPC Device Server runs there without TLS"
         ) from error
     except errors.DaqError as error:
         raise GaitdError(_describe(error.error_code, _one_line(str(error)), device, server)) from error
     except errors.Error as error:
         raise GaitdError(f"NI-DAQmx failed on {device} ({_one_line(str(error))}): update NI-DAQmx") from error
+
+
+def _missing_client(error: ImportError) -> GaitdError:
+    return GaitdError(f'NI\'s Python client is missing ({error}): run `pip install ".[nidaq]"` in a clone of gaitd')
 
 
 def _describe(code: int, text: str, device: str, server: str | None) -> str:

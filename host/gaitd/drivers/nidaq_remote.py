@@ -15,6 +15,7 @@ class _BoundedChannel:
 
     def __init__(self, channel: Any, timeout_s: float, stop: Event) -> None:
         self._channel, self._timeout_s, self._stop = channel, timeout_s, stop
+        self._silence: Exception | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._channel, name)
@@ -25,6 +26,8 @@ class _BoundedChannel:
         method = self._channel.unary_unary(*arguments, **keywords)
 
         def call(request: Any, metadata: Any = None) -> Any:
+            if self._silence:  # the client goes on after some failures, and each call would wait as long again
+                raise self._silence
             answer = method.future(request, metadata=metadata, timeout=self._timeout_s)
             while True:
                 try:
@@ -32,6 +35,9 @@ class _BoundedChannel:
                 except grpc.FutureTimeoutError:
                     if self._stop.is_set():
                         raise GaitdError("stopped while waiting for the server") from None
+                except grpc.RpcError as error:
+                    self._silence = error if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED else None
+                    raise
 
         return call
 

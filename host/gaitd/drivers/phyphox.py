@@ -21,6 +21,7 @@ _POLL_S = 0.1
 _USUAL_BUFFERS = ["acc_time", "accX", "accY", "accZ"]
 _URL = re.compile(r"(?:http://)?((?:[a-z0-9._-]+|\[[0-9a-f:]+\])(?::\d{1,5})?)/?", re.IGNORECASE)
 _LARGEST = 1e30
+_MOST_QUICK_RESTARTS = 3
 _OPEN_THE_RIGHT_ONE = "go back, open 'Acceleration with g', then tap ⋮ and 'Allow remote access'"
 
 
@@ -43,6 +44,7 @@ class PhyphoxSettings(Settings):
 class _Reply:
     session: str
     measuring: bool
+    countdown_ms: float  # of a timed run
     rows: Array  # a column for each buffer that was asked for; null is NaN
 
 
@@ -56,9 +58,16 @@ class PhyphoxDriver(Driver):
 
     def stream(self, stop: Event) -> Generator[Message, None, None]:
         require_acceleration(self.quantity)
+        quick_restarts = 0
         with suppress(Stopped):
             while not stop.is_set():
+                began_s = time.monotonic()
                 yield from self._follow_session(stop)
+                quick_restarts = quick_restarts + 1 if time.monotonic() - began_s < self.settings.timeout_s else 0
+                if quick_restarts > _MOST_QUICK_RESTARTS:  # an experiment's analysis may use up its input
+                    raise GaitdError(
+                        f"the experiment at {self.settings.url} keeps clearing its samples: {_OPEN_THE_RIGHT_ONE}"
+                    )
                 stop.wait(_POLL_S)
 
     def _follow_session(self, stop: Event) -> Iterator[Message]:
@@ -66,11 +75,12 @@ class PhyphoxDriver(Driver):
         url, buffers = self.settings.url, self._buffers(stop)
         first = self._get(buffers[:1], None, stop)
         starting = not first.measuring and first.session != self._started
-        if starting:
-            ask(url, "/control?cmd=start", self.settings.timeout_s, stop)
+        if starting and ask(url, "/control?cmd=start", self.settings.timeout_s, stop).get("result") is False:
+            raise GaitdError(f"phyphox at {url} refuses to start: tap ▶ to see why, or {_OPEN_THE_RIGHT_ONE}")
         self._started = first.session
         # What was measured before now is not a walk that is happening.
         stream, latest_s, heard_s = StampedStream(), _last_time_s(first), time.monotonic()
+        countdown_ms = first.countdown_ms
         while not stop.is_set():
             reply = self._get(buffers, latest_s, stop)
             if reply.session != first.session:
@@ -81,6 +91,9 @@ class PhyphoxDriver(Driver):
                 yield from stream.push(rows[:, 0], rows[:, 1:])
             elif _last_time_s(self._get(buffers[:1], None, stop)) < latest_s:  # cleared, which keeps the session
                 return
+            if not reply.measuring and 0 < reply.countdown_ms != countdown_ms:  # a timed run is about to begin
+                starting, heard_s = True, time.monotonic()
+            countdown_ms = reply.countdown_ms
             starting = starting and not reply.measuring
             if not reply.measuring and not starting:
                 raise GaitdError(f"phyphox at {url} is paused: tap ▶")
@@ -111,6 +124,7 @@ class PhyphoxDriver(Driver):
         document = ask(self.settings.url, f"/get?{query}", self.settings.timeout_s, stop)
         try:
             session, measuring = str(document["status"]["session"]), bool(document["status"]["measuring"])
+            countdown_ms = float(document["status"].get("countDown") or 0)
             if not all(name in document["buffer"] for name in buffers):
                 raise GaitdError(f"phyphox at {self.settings.url} has another experiment open: {_OPEN_THE_RIGHT_ONE}")
             # The buffers may differ in length, if the app is filling them. The rest comes with the next reply.
@@ -118,7 +132,7 @@ class PhyphoxDriver(Driver):
             rows = np.array(list(zip(*columns, strict=False)), np.float64).reshape(-1, len(buffers))
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise NotPhyphox(self.settings.url, "other JSON") from error
-        return _Reply(session, measuring, np.where(np.abs(rows) < _LARGEST, rows, np.nan))
+        return _Reply(session, measuring, countdown_ms, np.where(np.abs(rows) < _LARGEST, rows, np.nan))
 
 
 def _last_time_s(reply: _Reply) -> float:

@@ -5,7 +5,7 @@ import socket
 import time
 from concurrent.futures import Future, wait
 from contextlib import closing, suppress
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection, HTTPException, IncompleteRead
 from threading import Event, Thread
 from typing import Any
 from urllib.parse import urlsplit
@@ -42,7 +42,10 @@ def ask(url: str, target: str, timeout_s: float, stop: Event) -> dict[str, Any]:
                     return
                 connection.request("GET", target, headers={"Connection": "close"})
                 with connection.getresponse() as response:
-                    reply.set_result((response.status, response.read(MAX_REPLY_BYTES + 1)))
+                    body = response.read(MAX_REPLY_BYTES + 1)
+                    if response.length and len(body) <= MAX_REPLY_BYTES:  # a read with a limit does not complain
+                        raise IncompleteRead(body)
+                    reply.set_result((response.status, body))
         except Exception as error:
             with suppress(Exception):  # nobody waits any more
                 reply.set_exception(error)
@@ -59,6 +62,8 @@ def ask(url: str, target: str, timeout_s: float, stop: Event) -> dict[str, Any]:
         status, body = reply.result()
     except (OSError, UnicodeError) as error:
         raise _unreachable(url, getattr(error, "strerror", None) or str(error)) from error
+    except IncompleteRead as error:
+        raise _unreachable(url, "its reply broke off") from error
     except HTTPException as error:
         raise NotPhyphox(url, "broken HTTP") from error
     return _parse(url, status, body)
@@ -78,5 +83,5 @@ def _parse(url: str, status: int, body: bytes) -> dict[str, Any]:
 def _unreachable(url: str, cause: str) -> GaitdError:
     return GaitdError(
         f"cannot reach phyphox at {url} ({cause}): open 'Acceleration with g', tap ⋮ and 'Allow remote access', "
-        "and keep the app on the screen and the phone on this network"
+        "check that it still shows this address, and keep the app on the screen and the phone on this network"
     )

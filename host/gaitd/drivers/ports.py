@@ -23,9 +23,9 @@ else:
 
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError, termios.error)
 
-_OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)  # an unknown URL, or an impossible baud
 _PSEUDO_TERMINALS = ("/dev/pts/", "/dev/ttys")
-_RFC2217_GATHER_S = 0.02  # with no time to wait, pyserial's client hands over one byte a read
+_QUEUED_URLS = ("rfc2217://", "cp2110://")  # with no time to wait, these hand over one byte or one packet a read
+_GATHER_S = 0.02
 _WINDOWS_BUFFER_BYTES = 1 << 20  # the default of 4096 holds 11 ms of a pressure mat
 
 
@@ -66,7 +66,11 @@ class UsbBoard:
 
 
 def usb_ports() -> list[Any]:
-    return sorted(port for port in list_ports.comports() if port.vid is not None)
+    try:
+        ports = list_ports.comports()
+    except TypeError:  # on Linux, if a device goes while pyserial reads about it
+        ports = list_ports.comports()
+    return sorted(port for port in ports if port.vid is not None)
 
 
 def _same_port(first: str, second: str) -> bool:
@@ -102,10 +106,10 @@ def _open(name: str, baud: int) -> Any:
         port = serial.serial_for_url(name, baudrate=baud, timeout=0, exclusive=True, do_not_open=True)
         if name.lower().startswith("socket://"):
             port.reset_input_buffer = lambda: None  # a new connection has nothing stale, only its first frames
-        elif name.lower().startswith("rfc2217://"):
-            port.timeout = _RFC2217_GATHER_S
+        elif name.lower().startswith(_QUEUED_URLS):
+            port.timeout = _GATHER_S
         port.open()
-    except _OPEN_ERRORS as error:
+    except Exception as error:  # for a wrong URL or baud, each of pyserial's handlers raises what it likes
         raise GaitdError(_explain(name, error)) from error
     with suppress(*PORT_ERRORS):
         if sys.platform == "win32":
@@ -125,11 +129,6 @@ def _release(opening: Future[Any]) -> None:
 
 
 def _explain(name: str, error: Exception) -> str:
-    if "://" in name:
-        return (
-            f"cannot open {name} ({error}): check that the other end is running, "
-            "and that `port` is a pyserial URL such as socket://HOST:PORT"
-        )
     code = getattr(error, "errno", None)
     # On Windows pyserial gives the cause as text only, and a busy port is a PermissionError.
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
@@ -141,4 +140,9 @@ def _explain(name: str, error: Exception) -> str:
         )
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in str(error):
         return f"{name} does not exist: plug the board in with a data cable; `gaitd devices` lists the ports"
+    if "://" in name:
+        return (
+            f"cannot open {name} ({error}): check that the other end is running, "
+            "and that `port` is a pyserial URL such as socket://HOST:PORT"
+        )
     return f"cannot open {name} as a serial port ({error}): check `port` and `baud`; `gaitd devices` lists the ports"

@@ -12,7 +12,7 @@ from gaitd.signals import STANDARD_GRAVITY_MPS2, Array
 
 _LONGEST_ID = 100
 _LARGEST = 1e30
-_OVERTAKEN_S = 1.5  # how long a missing message is waited for; the app sends one a second
+_OVERTAKEN_S = 1.5  # how long a missing message is waited for
 _MOST_HELD = 16
 _CHOOSING_S = 0.5  # every sensor that is on has reported by then
 _KEPT_S = 3.0  # of one sensor, while another lags
