@@ -94,7 +94,11 @@ def status(json: options.Json = False, store: options.StoreFolder = None) -> Non
         if json:
             print_json(state)
             continue
-        print(f"gaitd {state['release']}, publishing on {state['endpoint']}\n")
+        print(f"gaitd {state['release']}, publishing on {state['endpoint']}")
+        if mqtt := state.get("mqtt"):
+            doing = f"publishing to {mqtt['broker']}, under {mqtt['topic']}/" if mqtt["connected"] else "connecting"
+            print(f"MQTT: {mqtt['detail'] or doing}")
+        print()
         print_table(
             ("Source", "Sensor", "State", "Samples", "Lost", ""),
             [

@@ -2,7 +2,9 @@
 
 import os
 import time
+import uuid
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import numpy as np
 from gaitd.boards.calibration import Calibrations
 from gaitd.daemon.config import Config
 from gaitd.daemon.control import daemon_states
+from gaitd.daemon.mqtt.settings import MqttSettings
 from gaitd.daemon.publisher import Publisher
 from gaitd.daemon.tap import Tap, open_tap
 from gaitd.drivers.base import Faults
@@ -49,6 +52,22 @@ def check_setup(config: Config, store: Store) -> Iterator[Finding]:
             yield Finding("endpoint", "unusable", str(error))
         else:
             yield Finding("endpoint", f"{config.publish.endpoint} is free")
+    if config.mqtt:
+        yield _check_broker(config.mqtt)
+
+
+def _check_broker(settings: MqttSettings) -> Finding:
+    from gaitd.daemon.mqtt.link import Link
+    from gaitd.daemon.mqtt.topics import Topics
+
+    topics = Topics(settings, f"doctor-{uuid.uuid4().hex[:8]}")  # the daemon's own name would push it off the broker
+    try:
+        with closing(Link(settings, topics, lambda _: None)) as link:
+            link.connect([])
+            link.leave()
+    except GaitdError as error:
+        return Finding("broker", "unusable", str(error))
+    return Finding("broker", f"{settings.broker} accepts the connection")
 
 
 def _what_is_known(sensor: Sensor, entries: list[Entry]) -> str:

@@ -8,8 +8,10 @@ from contextlib import closing
 
 import pytest
 
+from gaitd.daemon.checkup import check_setup
 from gaitd.daemon.mqtt import link, outbox, output
 from gaitd.errors import GaitdError
+from tests.support.commands import gaitd
 from tests.support.mosquitto import PASSWORD, Broker, Listener
 from tests.support.mqtt_daemon import publish_walk, quiet_daemon
 from tests.support.system import eventually, program
@@ -171,3 +173,17 @@ def test_a_stalled_broker_costs_no_memory_and_gets_no_stale_walk(tmp_path, attem
         for topic in ("gaitd/home/identity/hall", "gaitd/home/source/hall/walk"):
             assert not {json.loads(text)["walk"] for text in listener.texts(topic)} & {*stale, "stale"}
         broker.freeze()  # and it must not keep the daemon from stopping
+
+
+@pytest.mark.parametrize(("password", "cure"), [(PASSWORD, None), ("wrong", "refuses this `username` and password")])
+def test_doctor_tries_the_broker_and_leaves_nothing_there(guarded, password, cure):
+    daemon, before = quiet_daemon(guarded.table("password", username="gaitd", password=password)), guarded.retained()
+    (finding,) = [finding for finding in check_setup(daemon.config, daemon.store) if finding.check == "broker"]
+    assert cure in finding.cure if cure else finding.cure is None
+    assert guarded.retained() == before
+
+
+def test_status_says_where_events_go(guarded):
+    with quiet_daemon(guarded.table()) as daemon:
+        eventually(lambda: daemon.state()["mqtt"]["connected"])
+        assert f"127.0.0.1:{guarded.ports['open']}, under gaitd/home/" in gaitd("status").stdout

@@ -50,7 +50,8 @@ class Link:
         except OSError as error:
             raise GaitdError(self._explain_unreachable(error)) from error
         self._wait_until(lambda: self._verdict is not None)
-        self._client.subscribe([(topic_filter, 0) for topic_filter in filters])
+        if filters:
+            self._client.subscribe([(topic_filter, 0) for topic_filter in filters])
 
     def send(self, topic: str, payload: str, *, retain: bool) -> None:
         self._last_sent = self._client.publish(topic, payload, qos=1, retain=retain)
