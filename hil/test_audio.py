@@ -126,6 +126,14 @@ def test_discovery_is_quiet_and_its_settings_open_the_card_at_its_own_rate(card,
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.emulated("card", "adds an input")
+def test_an_input_whose_name_is_not_utf_8_hides_no_other(card):
+    with Path(card.env["HOME"], ".asoundrc").open("ab") as file:
+        file.write(b'pcm."entr\xe9e" { type pulse; device card.monitor; hint { show on; description "other" } }\n')
+    with closing(driver(device=card.device).stream(Event())) as messages:
+        assert next(messages).device_id == card.device
+
+
 @pytest.mark.emulated("card", "needs a card whose limits are known")
 def test_mistakes_say_what_there_is(card):
     with pytest.raises(GaitdError, match=f"no sound input is named 'USB'.*{card.device}"):

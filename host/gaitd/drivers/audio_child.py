@@ -15,6 +15,7 @@ import struct
 import sys
 import threading
 import time
+from contextlib import suppress
 from enum import IntEnum
 from typing import Any, BinaryIO
 
@@ -71,16 +72,21 @@ def _follow_parent(requests: queue.Queue[str]) -> None:
 
 
 def _inputs(sounddevice: Any) -> list[dict[str, Any]]:
+    devices = []
+    for host_api in sounddevice.query_hostapis():
+        for index in host_api["devices"]:
+            with suppress(UnicodeDecodeError):  # one such name would make sounddevice list nothing
+                devices.append((index, host_api["name"], sounddevice.query_devices(index)))
     return [
         {
             "index": index,
             "name": device["name"],
-            "host_api": sounddevice.query_hostapis(device["hostapi"])["name"],
+            "host_api": host_api,
             "channels": device["max_input_channels"],
             "rate_hz": device["default_samplerate"],
             "is_default": index == sounddevice.default.device[0],
         }
-        for index, device in enumerate(sounddevice.query_devices())
+        for index, host_api, device in devices
         if device["max_input_channels"]
     ]
 
