@@ -120,6 +120,17 @@ def test_recordings(tmp_path, name):
     fuzz(path, lambda path: read_whole(path, quantity), 40)
 
 
+@pytest.mark.parametrize("name", ["mat.npz", "sound.flac"])
+def test_recordings_that_were_never_finished(tmp_path, name):
+    def blocks():
+        yield Block(0, np.resize(WALK / 20, (9000 if info is SOUND else 20, 3)).astype(np.float32))
+        left.write_bytes((tmp_path / name).read_bytes())
+
+    left, (quantity, info) = tmp_path / f"killed-{name}", FILES[name]
+    write_recording(tmp_path / name, info, blocks())
+    fuzz(left, lambda path: read_whole(path, quantity), 40)
+
+
 @pytest.mark.parametrize("order", "<>")
 def test_an_archive_whose_text_is_beyond_unicode(tmp_path, order):
     signal = np.frombuffer(b"\x7f" * 8, f"{order}U2")

@@ -50,6 +50,7 @@ SAVED = {
     "spaces": CLEAN.replace(",", "   "),
     "title, empty rows and a total": "Walk, day 1\n\n" + CLEAN.upper().replace("\n", "\r\n,,,\r\n") + "Total,1,2,3\n",
     "comment header": "# " + CLEAN,
+    "copied from Markdown": f"```csv\n{CLEAN}\n```\n",
     "zero padding": CLEAN + "\0" * 500,
     "no header": text(""),
     "units row": text("t,ax,ay,az\nms,mg,mg,mg", TIMES * 1000, WALK / G * 1000),

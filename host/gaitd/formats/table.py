@@ -127,4 +127,5 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and (cells[0].startswith("# ") or not "".join(cells[1:]).strip())
+    """Or the fence of a table that was copied from Markdown."""
+    return cells[0].startswith(("#", "```")) and (cells[0].startswith("# ") or not "".join(cells[1:]).strip())
