@@ -66,7 +66,7 @@ def test_its_settings_are_strict(name, tmp_path):
         configured(name, tmp_path, absent(name) | {"colour": "red"})
     for key in DRIVERS[name].settings_type.model_fields:
         for value in (math.nan, math.inf, [{"a": 1}]):
-            with pytest.raises(GaitdError, match=f"`{key}` cannot be"):
+            with pytest.raises(GaitdError, match=f"`{key}` (cannot be|is not valid)"):
                 configured(name, tmp_path, absent(name) | {key: value})
 
 

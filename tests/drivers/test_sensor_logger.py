@@ -162,7 +162,7 @@ def test_the_token(port, url):
         ({"listen": "[::]:8000", "token": "short"}, "8 characters"),
         ({"listen": "8000"}, "`listen` cannot be"),
         ({"listen": "127.0.0.1:70000"}, "`listen` cannot be"),
-        ({"token": "a&b"}, "`token` cannot be"),
+        ({"token": "a&b"}, "`token` is not valid"),
     ],
 )
 def test_unsafe_settings_are_refused(tmp_path, keys, message):
