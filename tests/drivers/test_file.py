@@ -65,3 +65,15 @@ def test_read_options_are_checked_and_used(driver):
         driver(unit="furlongs")
     with pytest.raises(GaitdError, match=r"gone\.csv"):
         next(driver(path="gone.csv").stream(Event()))
+
+
+def test_a_file_that_breaks_off_is_not_played_again_until_it_changes(driver, tmp_path):
+    rows = ["time,x,y,z", *(f"{slot / 100},0.1,1,0" for slot in range(40_000))]
+    (tmp_path / "walk.csv").write_text("\n".join([*rows, "400,0.1,oops,0", "400.01,0.1,1,0"]))
+    playing, played = driver(speed=1e6), []
+    for _ in range(2):
+        with pytest.raises(GaitdError, match="oops"):
+            played.extend(playing.stream(Event()))
+    assert played.count(INFO) == 1
+    (tmp_path / "walk.csv").write_text("\n".join(rows[:200]))
+    assert next(playing.stream(Event())) == INFO

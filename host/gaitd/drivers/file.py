@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import fields
+from pathlib import Path
 from threading import Event
 from typing import Any
 
@@ -45,20 +46,37 @@ class FileSettings(Settings):
 class FileDriver(Driver):
     settings_type = FileSettings
     settings: FileSettings
+    # Why it broke off, and the file's state then. Each retry would publish the walks before the damage again.
+    _failure: tuple[str, object] | None = None
 
     def stream(self, stop: Event) -> Generator[Message, None, None]:
         options = ReadOptions(**self.settings.model_dump(include=set(_READ_OPTIONS)))
         due = time.monotonic()
         while not stop.is_set():
+            state = _state_of(self.settings.path)
+            if self._failure and self._failure[1] == state:
+                raise GaitdError(self._failure[0])
             recording = read_recording(self.settings.path, self.quantity, options)
             yield recording.info
-            for block, duration_s in _paced_blocks(recording, self.rows_lacking):
-                due += duration_s / self.settings.speed
-                if stop.wait(max(0.0, due - time.monotonic())):
-                    return
-                yield block
+            try:
+                for block, duration_s in _paced_blocks(recording, self.rows_lacking):
+                    due += duration_s / self.settings.speed
+                    if stop.wait(max(0.0, due - time.monotonic())):
+                        return
+                    yield block
+            except GaitdError as error:
+                self._failure = str(error), state
+                raise
             if not self.settings.loop:
                 return
+
+
+def _state_of(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _paced_blocks(recording: Recording, rows_lacking: Callable[[], int]) -> Iterator[tuple[Block, float]]:
