@@ -1,0 +1,49 @@
+"""The examples that CI cannot run as they stand. A gaitd command among them is still parsed."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class NotRun:
+    page: str
+    starts: tuple[str, ...]  # how each example begins
+    reason: str
+    instead: str | None  # the file or test that covers it; None if it is only a picture
+
+    def matches(self, example):
+        return example.page == self.page and example.text.startswith(self.starts)
+
+
+NOT_RUN = [
+    NotRun(
+        "docs/mat.md",
+        ("gaitd refit --sensor mat",),
+        "It takes minutes, and replaces the shipped model",
+        "tests/sensors/test_mat_methods.py::test_a_background_fitted_on_the_simulator_tells_other_walkers_apart",
+    ),
+    NotRun(
+        "docs/service.md",
+        ("sudo /usr/bin/python3 -m venv", "sudo /opt/gaitd/bin/pip install", "sudo ln -s"),
+        "It installs for the whole system",
+        "tests/test_install.py",
+    ),
+    NotRun(
+        "docs/service.md",
+        ("sudo systemd-sysusers", "sudo udevadm"),
+        "It changes the system's users and devices",
+        "tests/service/test_unit.py::test_the_user_and_the_rule_match_the_unit_and_the_driver",
+    ),
+    NotRun(
+        "docs/service.md",
+        ("sudo systemctl", "journalctl"),
+        "It needs a running systemd",
+        "tests/service/test_unit.py::test_systemd_accepts_the_unit_and_finds_it_well_confined",
+    ),
+    NotRun(
+        "docs/service.md",
+        ("sudo gaitd enroll", "sudo gaitd status", "sudo gaitd doctor"),
+        "It needs root, beside a daemon of another user's",
+        "tests/service/test_unit.py::test_the_daemon_works_as_the_service_user_within_the_filter",
+    ),
+    NotRun("docs/architecture.md", ("driver → ",), "A diagram", None),
+]
