@@ -74,10 +74,8 @@ def test_an_excuse_goes_stale_with_its_example_or_its_test():
 
 
 def test_a_reader_keeps_the_shells_state_and_fails_where_a_person_would(tmp_path):
-    lines = (
-        "export A=b  # a comment\nmkdir c && cd c\ncat <<END\n$A in ${PWD##*/}\nEND\n"
+    lines = "export A=b  # a comment\nmkdir c && cd c\ncat <<END\n$A in ${PWD##*/}\nEND\n"
     lines += "false | cat && true\necho no\ntrue"
-    )
     with closing(Reader(Page("docs/new.md", fenced("sh", lines)), (), tmp_path)) as reader:
         with pytest.raises(AssertionError, match=r"new.md:2: `export A=b .*comes next"):
             reader.run("mkdir")
