@@ -45,5 +45,11 @@ NOT_RUN = [
         "It needs root, beside a daemon of another user's",
         "tests/service/test_unit.py::test_the_daemon_works_as_the_service_user_within_the_filter",
     ),
+    NotRun(
+        "docs/console.md",
+        ("ssh -N -L", "https://HOST {"),
+        "It needs a second computer, and ssh or Caddy",
+        "tests/console/test_access.py::test_through_a_proxy_everything_needs_the_token",
+    ),
     NotRun("docs/architecture.md", ("driver → ",), "A diagram", None),
 ]
