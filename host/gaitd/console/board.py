@@ -4,13 +4,16 @@ import heapq
 import threading
 from collections import Counter, deque
 from collections.abc import Container, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from gaitd.console.roster import Renamed
 from gaitd.events import Event, Identity, Label, Status, WalkEvent
 
 MOST_RECENT = 100
 MOST_SCORES = 3
+_NAMELESS: dict[str, Any] = {"decision": "unknown", "person": None, "confidence": 0.0}
+
+E = TypeVar("E", bound=Event)
 
 
 class Board:
@@ -40,14 +43,14 @@ class Board:
                     self._last_seen[event.person] = event.model_copy(update={"scores": {}})
 
     def follow_people(self, renamed: Renamed) -> None:
-        """Someone who is renamed keeps their past, and someone who is forgotten leaves it."""
+        """Someone who is renamed keeps their past, and the walks of someone who is forgotten become a stranger's."""
         with self._lock:
             self._edition += 1
             if renamed:
-                self._latest = {event.topic: event for event in _revised(self._latest.values(), renamed)}
-                self._recent = deque(_revised(self._recent, renamed), MOST_RECENT)
-                seen = _revised(self._last_seen.values(), renamed)
-                self._last_seen = {str(event.person): event for event in seen if isinstance(event, Identity)}
+                self._latest = {topic: _revised(event, renamed) for topic, event in self._latest.items()}
+                self._recent = deque((_revised(event, renamed) for event in self._recent), MOST_RECENT)
+                seen = (_revised(event, renamed) for event in self._last_seen.values())
+                self._last_seen = {event.person: event for event in seen if event.person}
 
     def walks(self) -> Counter[tuple[str, str]]:
         with self._lock:
@@ -63,12 +66,7 @@ class Board:
             news: dict[str, Any] = {"edition": self._edition, "seq": self._seq, "whole": is_whole}
 
         def shown(events: Iterable[Event]) -> list[dict[str, Any]]:
-            # A walk may be judged by the old models just after its walker is forgotten.
-            return [
-                _brief(event, people)
-                for event in events
-                if event.seq > after and ((name := getattr(event, "person", None)) is None or name in people)
-            ]
+            return [_brief(event, people) for event in events if event.seq > after]
 
         sightings = [
             event.model_dump(mode="json", include={"person", "source", "ended"})
@@ -88,14 +86,13 @@ def _is_news(event: Event, before: Event | None) -> bool:
     return isinstance(event, WalkEvent) and event.phase == "final" and event.decision != "no_gait"
 
 
-def _revised(events: Iterable[Event], renamed: Renamed) -> Iterable[Event]:
-    for event in events:
-        if not isinstance(event, WalkEvent):
-            yield event
-        elif event.person is None or renamed.get(event.person, event.person) is not None:
-            scores = {new: score for old, score in event.scores.items() if (new := renamed.get(old, old)) is not None}
-            person = event.person and renamed.get(event.person, event.person)
-            yield event.model_copy(update={"person": person, "scores": scores})
+def _revised(event: E, renamed: Renamed) -> E:
+    if not isinstance(event, WalkEvent):
+        return event
+    scores = {new: score for old, score in event.scores.items() if (new := renamed.get(old, old)) is not None}
+    person = event.person and renamed.get(event.person, event.person)
+    naming = _NAMELESS if event.person and not person else {"person": person}
+    return event.model_copy(update={"scores": scores, **naming})
 
 
 def _brief(event: Event, people: Container[str]) -> dict[str, Any]:
@@ -104,4 +101,6 @@ def _brief(event: Event, people: Container[str]) -> dict[str, Any]:
     if isinstance(event, WalkEvent):
         scores = ((name, score) for name, score in event.scores.items() if name in people)
         fields["scores"] = heapq.nlargest(MOST_SCORES, scores, key=lambda pair: pair[1])
+        if event.person is not None and event.person not in people:  # judged by the old models, just after a change
+            fields |= _NAMELESS
     return fields

@@ -11,9 +11,10 @@ from contextlib import ExitStack
 from gaitd.console.traces import TRACES, Piece, Trace
 from gaitd.daemon.inbox import Item
 from gaitd.daemon.source import Source
+from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.timeline import Timeline
 from gaitd.errors import GaitdError
-from gaitd.sensors.base import Frontend, Sensor
+from gaitd.sensors.base import Frontend, Hop, Sensor
 from gaitd.signals import Block, StreamInfo, joined
 
 MOST_SCOPES = 16
@@ -32,39 +33,53 @@ class Scope:
         self._sensor = sensor
         self._stream: tuple[StreamInfo, Timeline] | None = None
         self._run: tuple[Frontend, Trace] | None = None
-        self._reached_s: float | None = None
+        self._reached_s = 0.0
 
     def push(self, items: Iterable[Item]) -> Iterator[Piece]:
         blocks: list[Block] = []
         for item in items:
             if isinstance(item, Block) and len(item.samples):
                 blocks.append(item)
-            elif isinstance(item, StreamInfo):
-                yield from self._take_all(blocks)
-                blocks, self._reached_s = [], None
-                self._stream = item, Timeline(item.rate_hz, self._sensor.bridge_s)
-        yield from self._take_all(blocks)
+            elif isinstance(item, StreamInfo | Disconnected):
+                yield from self._take(blocks)
+                yield from self.finish()
+                blocks = []
+                if isinstance(item, StreamInfo):
+                    self._stream = item, Timeline(item.rate_hz, self._sensor.bridge_s)
+        yield from self._take(blocks)
 
-    def _take_all(self, blocks: list[Block]) -> Iterator[Piece]:
-        if stream := self._stream:
-            try:
-                for block in joined(blocks, _JOINED_S * stream[0].rate_hz):
-                    yield from self._take(block, *stream)
-            except GaitdError:  # this sensor cannot use the stream, as the source's status says
-                self._stream = None
+    def finish(self) -> Iterator[Piece]:
+        """The stream has ended: what the front end held back."""
+        yield from self._end_run()
+        self._stream = None
 
-    def _take(self, block: Block, info: StreamInfo, timeline: Timeline) -> Iterator[Piece]:
-        for run in timeline.push(block):
+    def _take(self, blocks: list[Block]) -> Iterator[Piece]:
+        if not self._stream:
+            return
+        info, timeline = self._stream
+        for run in (run for block in joined(blocks, _JOINED_S * info.rate_hz) for run in timeline.push(block)):
             if run.start_s is not None:
-                if self._reached_s is not None:
+                if self._run:
+                    yield from self._end_run()
                     yield {"gap_s": round(min(abs(run.start_s - self._reached_s), WINDOW_S), 3)}
-                self._run = self._sensor.frontend(info), TRACES[self._sensor.quantity](self._sensor)
+                try:
+                    self._run = self._sensor.frontend(info), TRACES[self._sensor.quantity](self._sensor)
+                except GaitdError:  # this sensor cannot use the stream, as the source's status says
+                    self._stream = None
+                    return
                 self._reached_s = run.start_s
-            if self._run and self._reached_s is not None:
-                frontend, trace = self._run
-                self._reached_s += len(run.samples) / info.rate_hz
-                if (hops := frontend.push(run.samples)) and (piece := trace.push(hops)):
-                    yield piece
+            self._reached_s += len(run.samples) / info.rate_hz
+            if self._run:
+                yield from self._draw(self._run[0].push(run.samples))
+
+    def _end_run(self) -> Iterator[Piece]:
+        if self._run:
+            yield from self._draw(self._run[0].flush())
+        self._run = None
+
+    def _draw(self, hops: list[Hop]) -> Iterator[Piece]:
+        if self._run and hops and (piece := self._run[1].push(hops)):
+            yield piece
 
 
 class _Watched:
@@ -79,9 +94,11 @@ class _Watched:
         self._inbox = self._stack.enter_context(source.capture.tap())
 
     def advance(self) -> None:
-        items = [item for item, _ in self._inbox.take(0.0) or ()]
+        arrivals = self._inbox.take(0.0)
+        if not self._scope:
+            return
         try:
-            for piece in self._scope.push(items) if self._scope else ():
+            for piece in self._scope.finish() if arrivals is None else self._scope.push(item for item, _ in arrivals):
                 if "grid" in piece:
                     self._held.clear()
                 self._held.append((next(self._numbers), piece))

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gaitd.sensors.base import Hop, Passage, Sensor
+from gaitd.sensors.base import WALKING, Hop, Passage, Sensor
 from gaitd.sensors.knee.rhythm import find_rhythm, long_axis
 from gaitd.sensors.sonar.doppler import speed_spectrogram
 from gaitd.signals import Array, Quantity
@@ -36,7 +36,7 @@ class Spectrogram:
 
     FRAME_S, STEP_S = 0.064, 0.025
     FASTEST_MPS = 5.0
-    RANGE_DB = 50.0
+    RANGE_DB = 60.0
     _LEAST_NOISE = 1e-9  # of the strongest line
 
     def __init__(self, sensor: Sensor) -> None:
@@ -50,8 +50,9 @@ class Spectrogram:
         if not len(power):
             return None
         shown = np.abs(speeds_mps) <= self.FASTEST_MPS
-        beyond_walkers = float(np.median(power[:, ~shown])) / math.log(2)  # the mean of an exponential
-        noise = max(beyond_walkers, self._LEAST_NOISE * float(power.max()), 1e-30)
+        # The louder side beyond any walker's speed, as the other may be filtered away; from its median to its mean.
+        beyond = max(float(np.median(power[:, side * speeds_mps > self.FASTEST_MPS])) for side in (1, -1))
+        noise = max(beyond / math.log(2), self._LEAST_NOISE * float(power.max()), 1e-30)
         level_db = 10 * np.log10(power[:, shown] / noise + 1e-9)
         return {
             "rows": len(power),
@@ -100,7 +101,7 @@ class StridingLines(Lines):
 
     def _new_marks(self) -> list[int]:
         rate_hz, start = self._sensor.rate_hz, self._motion_end - len(self._motion)
-        if not len(self._motion) or not self._sensor.is_gait(Passage(self._motion, rate_hz, "walking")):
+        if not len(self._motion) or not self._sensor.is_gait(Passage(self._motion, rate_hz, WALKING)):
             return []
         if (rhythm := find_rhythm(self._motion, rate_hz)) is None:
             return []
@@ -152,7 +153,7 @@ class HeatMap:
         return {"grid": image.shape, "loaded": bool(image.any()), "levels": _bytes(image / (image.max() or 1))}
 
 
-# By what a sensor measures, so a new sensor of a known quantity is drawn at once. static/plots/plots.js has the others.
+# By what a sensor measures, so a new sensor of a known quantity is drawn at once, by static/plots/plots.js.
 TRACES: dict[Quantity, Callable[[Sensor], Trace]] = {
     Quantity.SOUND: Spectrogram,
     Quantity.ACCELERATION: StridingLines,

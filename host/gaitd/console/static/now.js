@@ -57,12 +57,8 @@ function showHeadline(all) {
   }
   const last = all.filter((place) => place.walk).sort((a, b) => a.ageS - b.ageS)[0];
   fill(byId("now-who"), "Nobody");
-  if (last) fill(byId("now-where"), `The last walk was ${ago(last.ageS)}, at `, named(last.name), ".");
-  else
-    fill(
-      byId("now-where"),
-      all.length ? "Walk with or past a sensor to try it." : "No source here tells people apart.",
-    );
+  if (last) fill(byId("now-where"), `Last walk: ${ago(last.ageS)}, at `, named(last.name));
+  else fill(byId("now-where"), all.length ? "Take a walk to try it." : "No source here names people.");
 }
 
 // Places keep their order, and one that is shown stays while it is busy, so that the eye can rest on it.
@@ -85,7 +81,8 @@ function showPlace({ name, kind, walk, node, isNow, ageS }) {
     node,
     make("p.where", named(name), make("span.faint", kind === "zone" ? "zone" : "")),
     make("p.who", walk ? make("strong", walker(walk)) : make("span.faint", "No walk yet"), sureness),
-    make("p.when.faint", when),
+    make("p.faint", when),
+
     make(
       "ul.scores",
       ...(walk?.scores ?? []).map(([person, score]) => scoreRow(person, score, person === walk.person)),

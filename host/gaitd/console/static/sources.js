@@ -2,7 +2,7 @@
 
 import { byId, fill, make, matches, named } from "./dom.js";
 import * as signals from "./signals.js";
-import { capital, count, number, percent, reading, seconds, sentence } from "./words.js";
+import { count, health, number, percent, reading, seconds, sentence } from "./words.js";
 
 const FIRST_CARDS = 12;
 const FEW_CARDS = 6;
@@ -43,7 +43,7 @@ export function take(news) {
   for (const event of news.latest) if (event.type === "label") cards.get(event.source).label = event;
   for (const { label, terrain } of cards.values()) {
     terrain.hidden = !label || news.time_s - seconds(label.time) > LABEL_LASTS_S;
-    if (!terrain.hidden) fill(terrain, named(label.label), ` ${percent(label.confidence)}`);
+    if (!terrain.hidden) fill(terrain, `${label.task}: `, named(label.label), ` ${percent(label.confidence)}`);
   }
   if (statuses.length) arrange();
 }
@@ -73,7 +73,7 @@ function showStatus(card, status) {
   const tone = isStreaming && status.detail ? "warn" : (TONES[status.state] ?? "idle");
   card.state.dataset.tone = tone;
   card.node.classList.toggle("silent", !isStreaming);
-  fill(card.state, tone === "warn" ? "Needs a look" : capital(status.state));
+  fill(card.state, health(status));
   fill(card.silence, SILENCES[status.state]);
   card.detail.hidden = !status.detail;
   card.detail.className = `notice ${tone}`;
@@ -81,15 +81,19 @@ function showStatus(card, status) {
 
   const rateHz = status.measured_rate_hz ?? status.rate_hz;
   const losses = LOSSES.filter(([key]) => status[key]).map(([key, ...nouns]) => count(status[key], ...nouns));
-  const readings = Object.entries(status.readings).map(([key, value]) => reading(key, value));
-  const hasNoCarrier = isStreaming && status.sensor === "sonar" && status.samples && !("carrier_hz" in status.readings);
+  const readings = new Map();
+  for (const [key, value] of Object.entries(status.readings)) {
+    const [name, figure] = reading(key, value);
+    if (value || !key.endsWith("_share")) readings.set(name, [...(readings.get(name) ?? []), figure]);
+  }
+  const hasNoCarrier = status.sensor === "sonar" && status.measured_rate_hz && !readings.has("carrier");
   fill(
     card.facts,
-    rateHz && make("li", make("b", `${number(rateHz, rateHz < 1000 ? 1 : 0)} Hz`)),
+    rateHz && make("li", make("b", `${number(rateHz, rateHz < 100 ? 1 : 0)} Hz`)),
     ...losses.map((words) => make("li.loss", words)),
     isStreaming && !losses.length && make("li", "no losses"),
-    hasNoCarrier && readings.length && make("li.loss", "no carrier"),
-    ...readings.map(([name, value]) => make("li", `${name} `, make("b", value))),
+    hasNoCarrier && make("li.loss", "no carrier"),
+    ...[...readings].map(([name, figures]) => make("li", `${name} `, make("b", figures.join(", ")))),
   );
 }
 

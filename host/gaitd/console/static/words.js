@@ -1,6 +1,6 @@
 // Numbers, times and decisions as the page words them.
 
-import { named } from "./dom.js";
+import { make, named } from "./dom.js";
 
 const UNITS = { hz: " Hz", dbfs: " dBFS", mps2: " m/s²", deg: "°", s: " s" };
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
@@ -13,13 +13,17 @@ export const number = (value, digits = 0) =>
 
 export const count = (amount, noun, plural = `${noun}s`) => `${number(amount)} ${amount === 1 ? noun : plural}`;
 
-export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** One of the daemon's messages, which are written to follow "gaitd:". */
-export const sentence = (text) =>
-  capital(text)
-    .replaceAll("`", "")
-    .replace(/[^.?]$/u, "$&.");
+/** One of the daemon's messages, which follow "gaitd:" and put commands in backticks. Quoted names stay as they are. */
+export function sentence(text) {
+  const words = (/^(?!gaitd|phyphox)[a-z]+ /.test(text) ? capital(text) : text).replace(/[^.?]$/u, "$&.");
+  const parts = words.split(/(\B'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]+`)/);
+  return make(
+    "span",
+    ...parts.map((part, at) => (at % 2 === 0 ? part : part[0] === "`" ? make("code", part.slice(1, -1)) : named(part))),
+  );
+}
 
 export const seconds = (isoTime) => Date.parse(isoTime) / 1000;
 
@@ -45,6 +49,8 @@ export function reading(key, value) {
 
 /** Never 100%, which no probability here is. */
 export const percent = (share) => (share > 0.99 ? ">99%" : `${number(100 * share)}%`);
+
+export const health = ({ state, detail }) => (state === "streaming" && detail ? "Needs a look" : capital(state));
 
 export function walker(walk) {
   if (walk.person !== null) return named(walk.person);

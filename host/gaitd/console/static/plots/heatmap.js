@@ -13,7 +13,7 @@ export class HeatMap {
   }
 
   push(piece) {
-    if (piece.grid && (piece.loaded || !this.piece?.loaded)) [this.piece, this.isDrawn] = [piece, false];
+    if (piece.grid) [this.piece, this.isDrawn] = [piece, false];
   }
 
   interrupt() {}
@@ -26,7 +26,7 @@ export class HeatMap {
     this.isDrawn = true;
     if (!this.piece) return;
     const [rows, columns] = this.piece.grid;
-    const levels = levelsOf(this.piece);
+    const levels = levelsOf(this.piece).map((level) => Math.sqrt(255 * level)); // or a heel would hide the toes
     const image =
       rows > columns
         ? paint(rows, columns, (x, y) => levels[x * columns + columns - 1 - y])

@@ -17,6 +17,8 @@ export class Spectrogram extends Strip {
 
   draw(surface) {
     this.frame(surface, [-this.topMps, this.topMps], TICK_MPS, (area) => {
+      surface.pen.fillStyle = surface.palette["ramp-0"];
+      surface.pen.fillRect(area.left, area.top, area.width, area.height);
       if (this.bins) {
         const left = area.x(this.end - this.rows.length);
         surface.pen.drawImage(this.image(surface.palette), left, area.top, area.x(this.end) - left, area.height);

@@ -1,6 +1,6 @@
 // A canvas that is sharp at any size, and the style sheet's colours for it.
 
-const COLOURS = ["faint", "rule", "line-1", "line-2", "line-3", "mark"];
+const COLOURS = ["faint", "rule", "line-1", "line-2", "line-3", "mark", "ramp-0"];
 const RAMP_STOPS = 5;
 
 let palette = readPalette();

@@ -1,0 +1,105 @@
+"""A real daemon with its console, in this process; a plain HTTP client; and Chromium."""
+
+import json
+import os
+import shutil
+import socket
+import time
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from http.client import HTTPConnection, HTTPMessage
+from typing import NamedTuple
+
+from gaitd.console.door import Door, open_door
+from gaitd.console.server import serve_console
+from gaitd.daemon.config import parse_config
+from gaitd.daemon.service import Daemon
+from gaitd.store import Collection, NewRecording
+from tests.support.commands import PATIENCE_S
+from tests.support.walkers import recording, save, still, walk
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: HTTPMessage
+    text: str
+
+    @property
+    def json(self):
+        assert self.status == 200, self.text
+        return json.loads(self.text)
+
+
+def request(port, path, body=None, headers=None, *, method=None, user=None):
+    """A body that is not bytes goes as JSON. `user` is made the socket's owner, which only root can do."""
+    headers = ({} if body is None else {"Content-Type": "application/json"}) | (headers or {})
+    body = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+    with closing(HTTPConnection("127.0.0.1", port)) as connection:
+        connection.sock = socket.create_connection(("127.0.0.1", port), PATIENCE_S)
+        if user is not None:
+            os.fchown(connection.sock.fileno(), user, -1)
+        connection.request(method or ("GET" if body is None else "POST"), path, body, headers)
+        response = connection.getresponse()
+        return Answer(response.status, response.headers, response.read().decode())
+
+
+def eventually(look):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
+
+
+@dataclass
+class Served:
+    daemon: Daemon
+    door: Door
+    port: int
+
+    def ask(self, path, body=None, headers=None, **options):
+        return request(self.port, path, body, headers, **options)
+
+    def news(self, query=""):
+        return self.ask(f"/api/news?{query}").json
+
+    def names(self):
+        return sorted({entry.person for entry in self.daemon.store.entries()})
+
+
+@contextmanager
+def serving(store, *sources, port=0, token_file=None):
+    config = parse_config({"publish": {"endpoint": "tcp://127.0.0.1:*"}, "source": list(sources)}, store.folder)
+    with (
+        open_door(f"127.0.0.1:{port}", token_file) as door,
+        Daemon(config, store) as daemon,
+        serve_console(daemon, door),
+    ):
+        yield Served(daemon, door, door.listener.getsockname()[1])
+
+
+def walker_source(folder, name="leg", seed=4, speed=8, **keys):
+    """A synthetic walker who walks five different walks, over and over."""
+    if not (path := folder / f"walker-{seed}.csv").exists():
+        save(path, *(piece for take in range(5) for piece in (walk(seed, 8, take), still(3))))
+    return {"name": name, "sensor": "knee", "driver": "file", "path": str(path), "loop": True, "speed": speed, **keys}
+
+
+def unplugged_source(folder, name="unplugged", sensor="knee"):
+    return {"name": name, "sensor": sensor, "driver": "serial", "port": str(folder / "no-such-port")}
+
+
+def add_people(store, names):
+    """For a sensor that the tests' daemons lack, so that no model is built."""
+    store.add(Collection("phone"), [(NewRecording(name, "test", recording(still(0.1))), 30.0) for name in names])
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with (
+        sync_playwright() as driver,
+        closing(driver.chromium.launch(executable_path=shutil.which("chromium"))) as browser,
+    ):
+        yield browser
