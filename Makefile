@@ -8,10 +8,13 @@ PICO_STUBS := $(VENV)/pico-stubs
 DATA ?= $(or $(GAITD_SHARED),../shared)/data
 PEER := $(VENV)/aeon
 
-.PHONY: demo test lint bench bench-peer bench-fusion schema sonar clean
+.PHONY: demo console test lint bench bench-peer bench-fusion schema picture sonar clean
 
 demo: $(VENV)/installed
 	@$(BIN)/gaitd demo
+
+console: $(VENV)/installed
+	@$(BIN)/gaitd demo --console
 
 test: lint
 	hil/install-tools.sh
@@ -37,6 +40,10 @@ bench-fusion: $(VENV)/installed
 schema: $(VENV)/installed
 	$(BIN)/python -c 'import json, gaitd.events as e; print(json.dumps(e.json_schema(), indent=2))' \
 		> protocol/events.schema.json
+
+# The console's picture in the README. Needs chromium.
+picture: $(VENV)/installed-dev
+	$(BIN)/python -m tests.console.picture
 
 # The PIC images and the schematic. Needs gputils.
 sonar: $(VENV)/installed-dev

@@ -58,6 +58,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     refit.refit,
     record.record,
     people.people,
+    people.rename,
     people.forget,
     people.export,
     people.import_,
