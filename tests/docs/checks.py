@@ -169,7 +169,7 @@ def command_table(page):
 
 def page_table(page):
     """Of README.md."""
-    linked = {target for row in page.table("Page") for target in re.findall(r"\]\(([^)#]+)", " ".join(row))}
+    linked = {link.text.partition("#")[0] for link in page.links if link.heading == "Manual"}
     for path in sorted((page.root / "docs").glob("*.md")):
         if f"docs/{path.name}" not in linked:
-            yield f"{page.name}: the table of pages lacks docs/{path.name}"
+            yield f"{page.name}: the table under Manual lacks docs/{path.name}"

@@ -15,6 +15,19 @@ class NotRun:
 
 
 NOT_RUN = [
+    NotRun("README.md", ("make test",), "It is what runs these tests", ".ci/run"),
+    NotRun(
+        "README.md",
+        ("python3 -m venv .venv",),
+        "It downloads every dependency, which the suite does once",
+        "tests/test_install.py::test_the_demo_works_from_a_wheel_and_from_a_git_url",
+    ),
+    NotRun(
+        "README.md",
+        ("gaitd flash knee",),
+        "It needs a Pico, or an emulated one with a MicroPython image",
+        "hil/test_knee.py::test_reflashing_a_streaming_node_keeps_its_settings",
+    ),
     NotRun(
         "docs/mat.md",
         ("gaitd refit --sensor mat",),

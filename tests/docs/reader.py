@@ -93,7 +93,7 @@ class Reader:
         self._jobs, self._cwd = [], self.home
         self.endpoint = f"tcp://127.0.0.1:{free_port()}"
         self.swaps = {"tcp://127.0.0.1:5556": self.endpoint, " --console": " --console --listen 127.0.0.1:0"}
-        own = ("GAITD_", "XDG_", "PULSE_", "BASH_ENV")
+        own = ("GAITD_", "XDG_", "PULSE_", "BASH_ENV", "MAKE", "MFLAGS")
         self.env = {key: value for key, value in os.environ.items() if not key.startswith(own)}
         self.env["HOME"] = str(self.home)
         self.env["PATH"] = os.pathsep.join([str(self.bin), str(Path(sys.executable).parent), os.environ["PATH"]])
