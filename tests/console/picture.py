@@ -10,14 +10,14 @@ from tests.support.commands import GAITD, PATIENCE_S
 from tests.support.console import chromium
 from tests.support.shared import ROOT
 
-WIDTH, SCALE = 1200, 1.5
+WIDTH = 1200
 PATH = ROOT / "docs/images/console.png"
 
 
 def take(link):
     """As the second member finishes, when the stranger is in the list too. It ends below the fourth source."""
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": WIDTH, "height": 900}, device_scale_factor=SCALE)
+        page = browser.new_page(viewport={"width": WIDTH, "height": 900})
         page.goto(link)
         expect(page.locator("#recent-list li").first).to_contain_text("synthetic-2", timeout=1000 * PATIENCE_S)
         page.wait_for_timeout(1200)

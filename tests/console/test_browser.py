@@ -108,6 +108,26 @@ def test_a_walker_is_enrolled_named_renamed_and_forgotten_by_keyboard_alone(page
         assert served.names() == []
 
 
+def test_a_paused_page_holds_still_asks_for_no_signal_and_then_catches_up(page, tmp_path):
+    def published():
+        return sum(event["type"] == "identity" for event in served.news()["recent"])
+
+    with serving(Store(), walker_source(tmp_path, speed=20)) as served, closing(page):
+        page.goto(served.door.link)
+        rows = page.locator("#recent-list li")
+        page.wait_for_event("request", lambda request: "signals=0-" in request.url)
+        button(page, "Pause").click()
+        expect(page.locator("#link")).to_have_text("Paused")
+        shown = rows.count()
+        eventually(lambda: published() >= shown + 2)
+        page.wait_for_event("request", lambda request: request.url.endswith("signals="))
+        assert rows.count() == shown
+        missed = published()
+        with page.expect_request(re.compile(r"/news\?signals=")):  # from no place, so for everything
+            button(page, "Resume").click()
+        expect(rows.nth(missed - 1)).to_be_attached()
+
+
 def test_odd_names_and_a_large_site_fit_a_phone(page, tmp_path):
     add_people(Store(), [*ODD_NAMES, *(f"synthetic-{number}" for number in range(493))])
     sources = [walker_source(tmp_path, name, speed=1, zone=name) for name in (ODD_NAMES[-1], MARKUP, "__proto__")]

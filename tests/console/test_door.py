@@ -5,14 +5,16 @@ import signal
 import socket
 import stat
 import subprocess
-from contextlib import contextmanager
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
 from gaitd.console import door
 from gaitd.console.door import open_door
 from gaitd.errors import GaitdError
-from tests.support.commands import GAITD, PATIENCE_S, gaitd, write_config
+from tests.support.commands import GAITD, PATIENCE_S, gaitd, running_daemon, write_config
 from tests.support.console import request, unplugged_source
 
 TOKEN = "0123456789abcdef+/="
@@ -102,3 +104,15 @@ def test_run_keeps_its_token_out_of_the_log_and_leaves_quietly_with_browsers_att
             process.kill()
     assert token not in log
     assert "Traceback" not in log
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_without_the_options_only_the_events_have_a_port(tmp_path):
+    with running_daemon(unplugged_source(tmp_path)) as daemon:
+        folder, opened = Path(f"/proc/{daemon.process.pid}"), set()
+        for descriptor in (folder / "fd").iterdir():
+            with suppress(FileNotFoundError):
+                opened.add(descriptor.readlink().name)
+        rows = [line.split() for table in folder.glob("net/tcp*") for line in table.read_text().splitlines()]
+    ports = [int(row[1][-4:], 16) for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in opened]
+    assert ports == [int(daemon.endpoint.rpartition(":")[2])]

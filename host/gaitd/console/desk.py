@@ -54,7 +54,7 @@ class Desk:
         """The one that is running, or how the last one ended."""
         if (job := self._latest) is None:
             return None
-        walk = job.walk
+        walk = job.walk if job.is_running else None
         is_named = job.is_running or job.person in self._roster.people  # not once forgotten, nor if never stored
         return {
             "number": job.number,

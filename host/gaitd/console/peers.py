@@ -4,7 +4,7 @@ import ipaddress
 import sys
 from pathlib import Path
 
-_TABLES = {"/proc/net/tcp": False, "/proc/net/tcp6": True}
+_TABLES = {"/proc/self/net/tcp": False, "/proc/self/net/tcp6": True}  # a hardened service may lack /proc/net
 _ESTABLISHED = "01"
 
 Endpoint = tuple[str, int]

@@ -26,6 +26,7 @@ let followed = null; // the enrolment that this page has seen running, until its
 let step = "form";
 
 const isRunning = (job) => ["collecting", "saving"].includes(job?.state);
+const sensorOf = (job) => sources.find((source) => source.name === job.source)?.sensor;
 const chosenSource = () => sources[byId("enrol-source").selectedIndex];
 
 export function start(fresh) {
@@ -101,7 +102,7 @@ function show() {
 
 function showProgress(job, amount) {
   goTo("progress", "Enrolling ", named(job.person));
-  const { sensor } = sources.find((source) => source.name === job.source);
+
   const doing = layout.demo
     ? job.walked_s
       ? "The synthetic walker is walking"
@@ -110,7 +111,7 @@ function showProgress(job, amount) {
   fill(byId("enrol-doing"), job.state === "saving" ? "That is enough. Saving…" : doing);
   Object.assign(byId("enrol-bar"), { max: job.wanted_s, value: job.walked_s });
   fill(byId("enrol-amount"), amount, " at ", named(job.source));
-  const guide = `${HOW[sensor] ?? ""} Turning round and pausing are fine. It goes on if you leave this page.`;
+  const guide = `${HOW[sensorOf(job)] ?? ""} Turning round and pausing are fine. It goes on if you leave this page.`;
   fill(byId("enrol-guide"), job.trouble ? sentence(job.trouble) : guide);
   byId("enrol-cancel").disabled = job.state === "saving";
 }
@@ -119,7 +120,9 @@ function showResult(job) {
   const isDone = job.state === "done";
   const failure = job.state === "cancelled" ? "Enrolment cancelled" : "Not enrolled";
   goTo("result", ...(isDone ? [named(job.person), " is enrolled"] : [failure]));
-  const stored = `Stored ${number(job.walked_s)} s of walking, which counts from now on.`;
+  const sensor = sensorOf(job);
+  const others = sources.some((source) => source.sensor !== sensor) ? " Each other kind needs a walk of its own." : "";
+  const stored = `Stored ${number(job.walked_s)} s of walking, so ${sensor} sensors can name them now.${others}`;
   const outcome = job.walked_s ? stored : "This walk was stored already.";
   fill(byId("enrol-outcome"), isDone ? outcome : sentence(job.trouble ?? "nothing was stored"));
   byId("enrol-advice").replaceChildren(...job.advice.map((words) => make("li", words)));

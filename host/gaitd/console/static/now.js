@@ -4,6 +4,7 @@ import { byId, fill, make, named, say } from "./dom.js";
 import { ago, listed, number, percent, seconds, walker } from "./words.js";
 
 const MOST_PLACES = 6;
+const MOST_SCORES = 3;
 const LINGER_S = 2.5; // a finished walk stays in the headline, since a mat's is over as soon as it is told
 const HALF_BAR_SCORE = 8;
 const SPEAK_EVERY_S = 5;
@@ -24,7 +25,11 @@ export function start(layout) {
 }
 
 export function take(news) {
-  if (news.whole) for (const place of places.values()) place.walk = null;
+  if (news.whole) {
+    for (const place of places.values()) place.walk = null;
+    const enrolled = news.people.filter((person) => person.sensors.length).length;
+    byId("now").style.setProperty("--scores", Math.min(MOST_SCORES, enrolled)); // room, so nothing jumps
+  }
   for (const event of news.latest) {
     if (["identity", "presence"].includes(event.type)) places.get(keyOf(event)).walk = event;
   }
