@@ -13,7 +13,7 @@ from gaitd.simulate.device import SimulatedDevice
 from gaitd.simulate.node import frames
 from tests.support.shared import ROOT
 
-HURRY = 12  # times real time, for a device whose rate nothing is measuring
+HURRY = 16  # times real time, for a device whose rate nothing is measuring
 
 _TICK_S = 0.05
 

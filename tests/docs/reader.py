@@ -96,6 +96,8 @@ class Reader:
         own = ("GAITD_", "XDG_", "PULSE_", "BASH_ENV", "MAKE", "MFLAGS")
         self.env = {key: value for key, value in os.environ.items() if not key.startswith(own)}
         self.env["HOME"] = str(self.home)
+        # Or matplotlib would list the fonts again for every reader.
+        self.env["XDG_CACHE_HOME"] = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
         self.env["PATH"] = os.pathsep.join([str(self.bin), str(Path(sys.executable).parent), os.environ["PATH"]])
         self.env["PYTHONUNBUFFERED"] = "1"  # as on a terminal
 

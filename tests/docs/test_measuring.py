@@ -38,7 +38,7 @@ def test_each_way_of_evaluating(reader):
     enrol_walkers(own_store(reader), **{"synthetic-1": 1, "synthetic-2": 2})
     assert percentages(reader.run("gaitd evaluate"), "Rank-1") == [100]
 
-    save_knee_set(reader.home, [1, 2, 3], 20)
+    save_knee_set(reader.home, [1, 2, 3], 12)
     said = reader.run("gaitd evaluate --sensor knee --manifest")
     assert "day" in said.lower()
     assert percentages(said, "Rank-1") == [100]
