@@ -23,6 +23,7 @@ from gaitd.sensors.base import Passage
 from gaitd.signals import Block, Quantity, StreamInfo
 from gaitd.store import Store
 from tests.support.faults import local_daemon
+from tests.support.system import eventually
 from tests.support.walkers import INFO, enrol_walkers, still, walk
 
 SCRIPTED = {"name": "leg", "sensor": "knee", "driver": "file", "path": "unused"}
@@ -172,3 +173,16 @@ def test_an_rfc2217_port_is_not_read_a_byte_at_a_time():
             while sum(reads) < 1000:
                 reads += filter(None, [len(port.read(4096))])
     assert len(reads) < 500
+
+
+def test_a_new_person_does_not_inherit_the_sighting_of_a_name(node):
+    enrol_walkers(Store(), one=1)
+    with local_daemon(node.source(timeout_s=60)) as daemon:
+        node.plug_in()
+        node.send(walk(1), still(3))
+        eventually(lambda: daemon.service.state()["last_seen"])
+        Store().rename("one", "renamed")
+        eventually(lambda: not daemon.service.sources["leg"].last_seen)
+        enrol_walkers(Store(), one=2)
+        daemon.service.reload()
+        assert daemon.service.state()["last_seen"] == []

@@ -23,7 +23,7 @@ _USAGE = "give NAME FILE..., or --manifest CSV, or NAME --source S for a live wa
 def enroll(
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="The person, who must have agreed.")] = None,
     files: Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="Recordings of them walking.")] = None,
-    sensor: Annotated[str | None, typer.Option(metavar="KIND", help=options.SENSOR_HELP)] = None,
+    sensor: options.OptionalSensor = None,
     manifest: Annotated[Path | None, typer.Option(metavar="CSV", help="Columns person and file.")] = None,
     source: Annotated[str | None, typer.Option(metavar="S", help="Take a live walk from this source.")] = None,
     seconds: Annotated[float | None, options.seconds_option("Walking to collect live.  [default: 30]")] = None,

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 SENSOR_KINDS = ("knee", "sonar", "phone", "mat", "joints")  # as in SENSORS, which is too slow to import here
-SENSOR_HELP = f"{', '.join(SENSOR_KINDS[:-1])} or {SENSOR_KINDS[-1]}."
+_SENSOR_HELP = f"{', '.join(SENSOR_KINDS[:-1])} or {SENSOR_KINDS[-1]}."
 
 
 def _positive(value: float | None) -> float | None:
@@ -43,7 +43,7 @@ def seconds_option(help_text: str) -> Any:
     return typer.Option(metavar="N", callback=_positive, help=help_text)
 
 
-_SENSOR = typer.Option(metavar="KIND", help=SENSOR_HELP, autocompletion=lambda: list(SENSOR_KINDS))
+_SENSOR = typer.Option(metavar="KIND", help=_SENSOR_HELP, autocompletion=lambda: list(SENSOR_KINDS))
 Sensor = Annotated[str, _SENSOR]
 OptionalSensor = Annotated[str | None, _SENSOR]
 Method = Annotated[

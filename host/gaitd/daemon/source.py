@@ -52,6 +52,7 @@ class Source:
         self._recogniser: LiveRecogniser | None = None
         self._clock = ClockFit()
         self._past_gaps = 0
+        self._subjects: tuple[str, ...] = ()
         self._store_trouble = store_trouble
         self._health: SignalHealth | None = None
         self._notice, self._notice_until_s = "", 0.0
@@ -72,8 +73,15 @@ class Source:
                 for item, _ in group:
                     self._guarded(self._take_news, item)
         self._guarded(self._keep_status)
+        self._drop_forgotten()
         self._inbox.want(self._recogniser.tracker.rows_wanted if self._recogniser else 0)
         return True
+
+    def _drop_forgotten(self) -> None:
+        """Or whoever is next given that name would seem to have been here."""
+        if (subjects := self._gallery().subjects) is not self._subjects:
+            self._subjects = subjects
+            self.last_seen = {person: event for person, event in self.last_seen.items() if person in subjects}
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         try:
