@@ -68,6 +68,13 @@ class VirtualCard:
                 raise RuntimeError(f"PulseAudio did not start:\n{log.read_text()}")
             time.sleep(0.05)
 
+    def add_card(self, name):
+        """One more input, until the server stops. It hears what `paplay --device=NAME` plays."""
+        sink = [f"sink_name={name}", f"rate={self.rate_hz}", "channels=2", "format=s16le", "norewinds=1"]
+        self._run("pactl", "load-module", "module-null-sink", *sink).check_returncode()
+        with (self._home / ".asoundrc").open("a") as file:
+            file.write(f'pcm.{name} {{ type pulse; device {name}.monitor; hint {{ show on; description "more" }} }}\n')
+
     def stop(self):
         """Pull the card out, without warning."""
         if self._server:

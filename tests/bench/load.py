@@ -23,7 +23,7 @@ from gaitd.sensors import SENSORS
 from gaitd.signals import Block, Quantity
 from gaitd.simulate.node import ACCELERATION, Measures, frames
 from gaitd.store import Store
-from tests.bench.crowd import INFO, ROUND_S, one_round
+from tests.bench.crowd import INFO, PEOPLE, ROUND_S, one_round
 
 MEASURES = {"knee": ACCELERATION, "sonar": Measures(Quantity.SOUND, 1, 2**-15)}
 ROUNDS = 3  # the streams start one by one during the first, which is not measured
@@ -47,10 +47,11 @@ class Load:
     other_finals: int  # of the sources that the benchmark does not feed itself
 
 
-def write_script(kind, folder):
+def write_script(kind, folder, stranger_round):
     """Feeds a recogniser frame by frame, to see which frame brings each report."""
     rng, info = np.random.default_rng(0), INFO[kind]
-    samples = np.concatenate([one_round(kind, person, rng) for person in range(ROUNDS)])
+    walkers = [PEOPLE + turn if turn == stranger_round else turn for turn in range(ROUNDS)]
+    samples = np.concatenate([one_round(kind, person, rng) for person in walkers])
     gallery = load_gallery(Store(folder), SENSORS[kind])
     reader, recogniser = FrameReader(), LiveRecogniser(SENSORS[kind], info, lambda: gallery)
     sends, needs, unsent = [], [], b""
@@ -111,7 +112,8 @@ def run_load(folder, scripts, counts, pinned, other_sources="", env=None):
         subscriber = stack.enter_context(Subscriber(endpoint))
         while not isinstance(subscriber.receive(), Heartbeat):
             pass
-        return _drive(daemon.pid, subscriber, links, {name: scripts[kind] for name, kind in kinds.items()})
+        dealt = {name: scripts[kind][number % ROUNDS] for number, (name, kind) in enumerate(kinds.items())}
+        return _drive(daemon.pid, subscriber, links, dealt)
 
 
 def _drive(pid, subscriber, links, scripts):

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import cache
 from itertools import count, cycle
 from multiprocessing import get_context
@@ -31,7 +32,7 @@ from gaitd.simulate.scene import as_recording
 from gaitd.store import Collection, Store
 from hil.pulse import VirtualCard
 from tests.bench.crowd import INFO, PEOPLE, ROUND_S, fill_store, one_round
-from tests.bench.load import memory_mb, run_load, write_script
+from tests.bench.load import ROUNDS, memory_mb, run_load, write_script
 
 STREAMS = {"knee": 64, "sonar": 16}
 REPLAY_HOURS = 24
@@ -48,7 +49,7 @@ print(time.perf_counter() - began_s, used.ru_utime + used.ru_stime, used.ru_maxr
 
 @cache
 def scripts(folder):
-    return {kind: write_script(kind, folder) for kind in STREAMS}
+    return {kind: [write_script(kind, folder, turn) for turn in range(ROUNDS)] for kind in STREAMS}
 
 
 def report(title, load):
@@ -82,20 +83,19 @@ def capacity(folder):
 
 
 def cards(folder):
-    """The sonars through real PortAudio. All hear one card, so their decisions fall due together."""
-    rng, sound = np.random.default_rng(0), Path(folder, "sonar.wav")
-    passes = np.concatenate([one_round("sonar", person, rng, CARD_HZ) for person in range(6)])
-    soundfile.write(sound, passes, CARD_HZ)
-    with VirtualCard(CARD_HZ) as card:
-        sources = "".join(
-            f'[[source]]\nname = "card-{number}"\nsensor = "sonar"\ndriver = "audio"\n'
-            f'device = "{card.device}"\nrate_hz = {CARD_HZ}\nchannel = 1\n'
-            for number in range(STREAMS["sonar"])
-        )
-        knees = scripts(folder), {"knee": STREAMS["knee"]}
-        with subprocess.Popen(["paplay", "--device=card", sound], env=os.environ | card.env) as player:
-            load = run_load(folder, *knees, True, sources, card.env)
-            player.terminate()
+    """The sonars through real PortAudio, each on a virtual card of its own."""
+    rng, sources = np.random.default_rng(0), ""
+    passes = np.concatenate([one_round("sonar", person, rng, CARD_HZ) for person in (0, 1, PEOPLE) * 4])
+    with VirtualCard(CARD_HZ) as card, ExitStack() as players:
+        for name in (f"sonar_{number:02}" for number in range(STREAMS["sonar"])):
+            sound = Path(folder, f"{name}.wav")
+            soundfile.write(sound, passes[rng.integers(ROUNDS * ROUND_S * CARD_HZ) :], CARD_HZ)
+            card.add_card(name)
+            player = subprocess.Popen(["paplay", f"--device={name}", sound], env=os.environ | card.env)
+            players.callback(players.enter_context(player).terminate)
+            sources += f'[[source]]\nname = "{name}"\nsensor = "sonar"\ndriver = "audio"\ndevice = "{name}"\n'
+            sources += f"rate_hz = {CARD_HZ}\n"
+        load = run_load(folder, scripts(folder), {"knee": STREAMS["knee"]}, True, sources, card.env)
     report(f"{STREAMS['knee']} knee streams and {STREAMS['sonar']} sound cards, on one core", load)
     print(f"  {load.other_finals} sonar walks; the latencies are the knees'")
 

@@ -17,8 +17,9 @@ MICROPYTHON_PICO = (0x2E8A, 0x0005)  # USB vendor and product
 
 # Waking costs more than the samples do, so a port is left alone until the rows that are wanted should have come.
 _POLL_S = 0.01
-_USUAL_PAUSE_S = 0.04
-_LONGEST_PAUSE_S = 0.2
+_TICK_S = 0.02  # ports that are due wake together, and so interrupt recognition once
+_USUAL_PAUSE_S = 0.03
+_LONGEST_PAUSE_S = 0.25
 _BUFFER_BYTES = 4095  # a terminal's, on Linux
 _SOCKET_BUFFER_BYTES = 1 << 15  # less than any system gives
 _READ_BYTES = 1 << 16
@@ -77,7 +78,8 @@ class SerialDriver(Driver):
                 raise GaitdError(f"for {self.settings.timeout_s:g} s {name} has sent {cause}")
 
     def _pause_s(self, info: StreamInfo) -> float:
-        due_s = rows / info.rate_hz + _POLL_S if (rows := self.rows_lacking()) else _USUAL_PAUSE_S
+        due_s = rows / info.rate_hz if (rows := self.rows_lacking()) else _USUAL_PAUSE_S
+        due_s += -(time.monotonic() + due_s) % _TICK_S
         buffer_bytes = _SOCKET_BUFFER_BYTES if self.settings.port.startswith("socket://") else _BUFFER_BYTES
         half_full_s = buffer_bytes / 2 / (2 * info.channels * info.rate_hz)
         return max(_POLL_S, min(due_s, half_full_s, _LONGEST_PAUSE_S, self.settings.timeout_s / 4))

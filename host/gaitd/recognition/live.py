@@ -15,6 +15,8 @@ from gaitd.recognition.walks import Glance, Progress, WalkEvent, WalkTracker
 from gaitd.sensors.base import Passage, Sensor
 from gaitd.signals import Block, StreamInfo
 
+_NAMED_GROWTH = 2.0  # of a walk, from an update with a name to the next look
+
 
 @dataclass(frozen=True)
 class Report:
@@ -83,6 +85,8 @@ class LiveRecogniser:
 
     def _progress(self, event: Progress) -> Iterator[Report]:
         passage = event.passage
+        if not event.settled and self._is_too_soon(passage):
+            return
         tally = self._tally.plus(passage)
         if event.settled:
             self._tally = tally
@@ -95,6 +99,13 @@ class LiveRecogniser:
                 walk, "update", decision, start_s, passage.start_s + passage.duration_s, self._view(tally)
             )
             yield self._last
+
+    def _is_too_soon(self, look: Passage) -> bool:
+        """Looks are most of the work, and someone who has been named is no longer waiting for one."""
+        last = self._last
+        if not last or last.decision.person not in self._tally.gallery.subjects:
+            return False
+        return look.start_s + look.duration_s - last.start_s < _NAMED_GROWTH * (last.end_s - last.start_s) - 1e-6
 
     def _view(self, tally: Tally) -> View:
         kind, odds = self._sensor.kind, tally.verdict
