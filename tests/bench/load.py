@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,6 +85,14 @@ def share_mb(pid):
 
 def run_load(folder, scripts, counts, pinned, other_sources="", env=None):
     kinds = {f"{kind}-{number}": kind for kind, count in counts.items() for number in range(count)}
+    dealt = {name: scripts[kind][number % ROUNDS] for number, (name, kind) in enumerate(kinds.items())}
+    with wired_daemon(folder, kinds, pinned, other_sources, env) as (pid, subscriber, links):
+        return _drive(pid, subscriber, links, dealt)
+
+
+@contextmanager
+def wired_daemon(folder, kinds, pinned=False, other_sources="", env=None):
+    """Yields its process id, a subscriber, and a socket to each source."""
     with ExitStack() as stack:
         servers = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in kinds}
         endpoint = f"ipc://{folder}/events"
@@ -112,8 +120,7 @@ def run_load(folder, scripts, counts, pinned, other_sources="", env=None):
         subscriber = stack.enter_context(Subscriber(endpoint))
         while not isinstance(subscriber.receive(), Heartbeat):
             pass
-        dealt = {name: scripts[kind][number % ROUNDS] for number, (name, kind) in enumerate(kinds.items())}
-        return _drive(daemon.pid, subscriber, links, dealt)
+        yield daemon.pid, subscriber, links
 
 
 def _drive(pid, subscriber, links, scripts):

@@ -13,7 +13,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import cache
-from itertools import count, cycle
+from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -23,8 +23,7 @@ import soundfile
 import gaitd
 from gaitd.formats import acceleration
 from gaitd.recognition.decisions import decide
-from gaitd.recognition.gallery import Gallery, load_gallery
-from gaitd.recognition.live import LiveRecogniser
+from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block, StreamInfo
@@ -32,7 +31,8 @@ from gaitd.simulate.scene import as_recording
 from gaitd.store import Collection, Store
 from hil.pulse import VirtualCard
 from tests.bench.crowd import INFO, PEOPLE, ROUND_S, fill_store, one_round
-from tests.bench.load import ROUNDS, memory_mb, run_load, write_script
+from tests.bench.load import ROUNDS, run_load, write_script
+from tests.bench.replay import replay
 
 STREAMS = {"knee": 64, "sonar": 16}
 REPLAY_HOURS = 24
@@ -101,16 +101,14 @@ def cards(folder):
 
 
 def memory(folder):
-    rng = np.random.default_rng(2)
     for kind in STREAMS:
-        gallery = load_gallery(Store(folder), SENSORS[kind])
-        recogniser = LiveRecogniser(SENSORS[kind], INFO[kind], lambda gallery=gallery: gallery)
-        rounds, sizes_mb, walks = cycle([one_round(kind, person, rng) for person in range(3)]), [], 0
-        for number, samples in zip(range(REPLAY_HOURS * 3600 // ROUND_S), rounds, strict=False):
-            walks += sum(report.phase == "final" for report in recogniser.push(Block(number * len(samples), samples)))
-            sizes_mb.append(memory_mb(os.getpid(), "VmRSS"))
-        early, late = sizes_mb[len(sizes_mb) // REPLAY_HOURS], max(sizes_mb[len(sizes_mb) // REPLAY_HOURS :])
-        print(f"{REPLAY_HOURS} h of {kind}, {walks} walks: {early:.1f} MB after an hour, at most {late:.1f} MB later")
+        sizes_mb, walks, lost = replay(folder, kind, REPLAY_HOURS)
+        hour = len(sizes_mb) // REPLAY_HOURS
+        print(
+            f"{REPLAY_HOURS} h of {kind}, {walks} walks, {lost} samples lost: {sizes_mb[hour]:.1f} MB after an hour, "
+            f"at most {max(sizes_mb[hour:]):.1f} MB later",
+            flush=True,
+        )
 
 
 def people(folder):
