@@ -123,6 +123,7 @@ def test_discovery_is_quiet_and_its_settings_open_the_card_at_its_own_rate(card,
     (found,) = [each for each in AudioDriver.discover() if card.device in each.description]
     with closing(driver(**found.settings).stream(Event())) as messages:
         assert f"{next(messages).rate_hz:g} Hz" in found.description
+    assert found.likely_sensor is None  # or `gaitd init` would open every microphone
     assert capfd.readouterr() == ("", "")
 
 

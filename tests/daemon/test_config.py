@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from gaitd.daemon.config import load_config, parse_config
-from gaitd.daemon.starter import starter_config
+from gaitd.daemon.starter import starter_config, with_sonar
 from gaitd.drivers.base import Device
 from gaitd.errors import GaitdError
 
@@ -85,3 +85,13 @@ def test_the_starter_switches_on_boards_and_never_a_microphone(tmp_path):
     text = starter_config([microphone, *boards])
     assert sources(text) == [("knee", "serial"), ("knee2", "serial")]
     assert ("sonar", "audio") in sources(re.sub(r"(?m)^# (\[\[|\w+ = )", r"\1", text))
+
+
+def test_the_starter_switches_on_the_one_sound_input_that_is_named(tmp_path):
+    found = [("audio", Device(name, {"device": name})) for name in ("Built-in", "USB Audio 2", "USB Audio")]
+    for words, name in [("usb audio", "USB Audio"), ("2", "USB Audio 2")]:
+        (source,) = parse_config(tomllib.loads(starter_config(with_sonar(found, words))), tmp_path).sources
+        assert (source.name, source.settings.device) == ("sonar", name)
+    for words, message in [("usb", "several.*: USB Audio 2; USB Audio"), ("line", "no sound input.*Built-in")]:
+        with pytest.raises(GaitdError, match=message):
+            with_sonar(found, words)

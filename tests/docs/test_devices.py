@@ -77,6 +77,7 @@ def test_a_sonar_is_found_checked_and_names_a_walker(reader, node):
     with VirtualCard() as card:
         plug_in(reader, card=card)
         assert 'device = "default"' in reader.run("gaitd devices")
+        reader.swaps["--sonar USB"] = "--sonar default"
         reader.run("gaitd init")
         reader.configure(written := reader.read("gaitd.toml"))
         assert [source["driver"] for source in tomllib.loads(written)["source"]] == ["audio"]

@@ -30,12 +30,21 @@ def devices(json: options.Json = False) -> None:
         print("No device was found. Plug one in, or try `gaitd demo`.")
 
 
-def init(config: options.ConfigFile = None) -> None:
-    """Write a first configuration from what is plugged in."""
-    from gaitd.daemon.config import config_path
-    from gaitd.daemon.starter import starter_config
+def init(
+    config: options.ConfigFile = None,
+    sonar: Annotated[
+        str | None, typer.Option(metavar="DEVICE", help="The sonar's sound input, by name or part of it.")
+    ] = None,
+) -> None:
+    """Write a first configuration from what is plugged in.
 
-    path, text = config_path(config), starter_config(_discover())
+    Sound inputs are left commented out, since one may be a microphone, unless --sonar names one.
+    """
+    from gaitd.daemon.config import config_path
+    from gaitd.daemon.starter import starter_config, with_sonar
+
+    found = _discover() if sonar is None else with_sonar(_discover(), sonar)
+    path, text = config_path(config), starter_config(found)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
@@ -44,6 +53,8 @@ def init(config: options.ConfigFile = None) -> None:
         raise GaitdError(f"{path} is already there; edit it, or name a new file with --config") from error
     except OSError as error:
         raise GaitdError(f"cannot write {path}: {error.strerror}; name another file with --config") from error
+    if not any(device.likely_sensor for _, device in found):
+        print("No knee node was found and no --sonar was named, so the one source is an example: edit it.")
     print(f"Wrote {path}. Check its sources; then `gaitd enroll NAME --source S` and `gaitd run`.")
 
 

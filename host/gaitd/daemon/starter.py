@@ -3,8 +3,10 @@
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from gaitd.drivers.base import Device
+from gaitd.errors import GaitdError
 from gaitd.events import DEFAULT_ENDPOINT
 
 _HEAD = f"""\
@@ -24,11 +26,27 @@ def toml_lines(table: Mapping[str, str | int]) -> list[str]:
     return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in table.items()]
 
 
+def with_sonar(found: Sequence[tuple[str, Device]], words: str) -> list[tuple[str, Device]]:
+    """Marks the sound input of this name, or else the only one with these words in its name."""
+    names = {at: str(device.settings["device"]) for at, (driver, device) in enumerate(found) if driver == "audio"}
+    alike = [at for at, name in names.items() if words.casefold() in name.casefold()]
+    chosen = [at for at in alike if names[at].casefold() == words.casefold()][:1] or alike
+    if len(chosen) != 1:
+        cure = f"give more of one name: {'; '.join(names[at] for at in chosen or names)}" if names else "plug one in"
+        raise GaitdError(
+            f"{'several sound inputs have' if chosen else 'no sound input has'} {words!r} in the name; {cure}"
+        )
+    return [
+        (driver, replace(device, likely_sensor="sonar") if at in chosen else device)
+        for at, (driver, device) in enumerate(found)
+    ]
+
+
 def starter_config(found: Sequence[tuple[str, Device]]) -> str:
     """Boards that gaitd recognises are switched on. Anything else, such as a microphone, is left commented out."""
     tables: list[tuple[bool, str, Mapping[str, str | int]]] = []
     used: Counter[str] = Counter()
-    for driver, device in found:
+    for driver, device in sorted(found, key=lambda each: each[1].likely_sensor is None):  # plain names go first
         sensor = device.likely_sensor or str(_EXAMPLES.get(driver, _EXAMPLES["serial"])["sensor"])
         used[sensor] += 1
         name = sensor if used[sensor] == 1 else f"{sensor}{used[sensor]}"

@@ -89,7 +89,6 @@ class AudioDriver(Driver):
                 f"{card.name} ({card.host_api}, {card.channels} in, {card.rate_hz:g} Hz"
                 f"{', default' if card.is_default else ''})",
                 {"device": lasting_name(inputs, card)},
-                likely_sensor="sonar",
             )
             for card in inputs
         ]
