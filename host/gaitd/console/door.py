@@ -15,6 +15,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from gaitd.errors import GaitdError
+from gaitd.small_files import read_small_text
 
 DEFAULT_ADDRESS = "127.0.0.1:5557"
 _ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9._-]{1,253}):(?P<port>[0-9]{1,5})")
@@ -91,17 +92,14 @@ def _kept_token(path: Path) -> str:
             with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="ascii") as file:
                 file.write(secrets.token_urlsafe(24) + "\n")
         mode = path.stat().st_mode
-        if not stat.S_ISREG(mode):
-            raise GaitdError(f"the token file {path} is not a file; name one, which is made if it is missing")
-        with path.open("rb") as kept:
-            content = kept.read(_LARGEST_TOKEN_FILE_BYTES)
     except OSError as error:
         raise GaitdError(f"cannot use the token file {path}: {error.strerror}; choose another place") from error
+    if not stat.S_ISREG(mode):
+        raise GaitdError(f"the token file {path} is not a file; name one, which is made if it is missing")
     if sys.platform != "win32" and mode & (stat.S_IROTH | stat.S_IWOTH):
         raise GaitdError(f"the token file {path} is open to every user of this computer; run `chmod o= {path}`")
-    # Notepad and PowerShell write byte-order marks and UTF-16.
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    if not _TOKEN.fullmatch(token := content.decode(encoding, errors="replace").strip()):
+    token = read_small_text(path, f"the token file {path}", _LARGEST_TOKEN_FILE_BYTES).strip()
+    if not _TOKEN.fullmatch(token):
         raise GaitdError(
             f"the token file {path} must hold one line of 16 to 200 letters, digits or ._~+/=- characters; "
             "delete it to have a new one made"

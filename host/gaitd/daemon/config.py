@@ -23,6 +23,7 @@ from gaitd.recognition.gallery import identifies
 from gaitd.sensors import SENSORS
 from gaitd.sensors.base import Sensor
 from gaitd.sensors.terrain import TERRAIN
+from gaitd.small_files import read_small_text
 
 FILE_NAME = "gaitd.toml"
 _LARGEST_FILE_BYTES = 1 << 20
@@ -99,26 +100,15 @@ def config_path(given: Path | None = None) -> Path:
 
 def load_config(given: Path | None = None) -> Config:
     path = config_path(given)
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise GaitdError(
-            f"cannot read the configuration {path}: {error.strerror}; write one with `gaitd init`, or give --config"
-        ) from error
+    cure = "write one with `gaitd init`, or give --config"
+    text = read_small_text(path, f"the configuration {path}", _LARGEST_FILE_BYTES, cure)
     with _within(path):
-        return replace(parse_config(_parse_toml(content), path.absolute().parent), path=path.absolute())
+        return replace(parse_config(_parse_toml(text), path.absolute().parent), path=path.absolute())
 
 
-def _parse_toml(content: bytes) -> dict[str, Any]:
-    if len(content) > _LARGEST_FILE_BYTES:
-        raise GaitdError("it is over the limit of 1 MB; is this the right file?")
+def _parse_toml(text: str) -> dict[str, Any]:
     try:
-        # Notepad and PowerShell write byte-order marks and UTF-16.
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads("\n".join(re.split(r"\r\n?", text)))
-    except UnicodeDecodeError as error:
-        raise GaitdError("it is not UTF-8 text; save it as UTF-8") from error
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise GaitdError(
             f"it is not valid TOML: {error}; put text in straight quotes, and a Windows path in single ones"
@@ -175,7 +165,7 @@ def _parse_source(table: Mapping[str, Any], recognition: Recognition, folder: Pa
 
 def _parse_mqtt(table: Mapping[str, Any], folder: Path) -> MqttSettings:
     mqtt = _check(MqttSettings, table, folder)
-    if not (is_loopback(mqtt.host) or mqtt.uses_tls or mqtt.allow_plaintext):
+    if not (_is_loopback(mqtt.host) or mqtt.uses_tls or mqtt.allow_plaintext):
         raise GaitdError(
             f"plain MQTT to {mqtt.host} would show anyone on the network who is walking, and any password; "
             "set `tls = true` (with `ca_file`, if the broker has an authority of its own), "
@@ -217,7 +207,7 @@ def _check_endpoint(publish: Publish) -> None:
         raise GaitdError(f"`endpoint` cannot be {publish.endpoint!r}; allowed: {allowed}")
     if bool(publish.secret_key) != bool(publish.allowed_keys):
         raise GaitdError("`secret_key` and `allowed_keys` go together; make a pair for each side with `gaitd keys`")
-    if parts["host"] and not (is_loopback(parts["host"]) or publish.secret_key or publish.allow_plaintext):
+    if parts["host"] and not (_is_loopback(parts["host"]) or publish.secret_key or publish.allow_plaintext):
         raise GaitdError(
             f"`endpoint` {publish.endpoint} would tell anyone on the network who is walking; "
             "use 127.0.0.1, or set `secret_key` and `allowed_keys` (see `gaitd keys --help`), "
@@ -225,7 +215,7 @@ def _check_endpoint(publish: Publish) -> None:
         )
 
 
-def is_loopback(host: str) -> bool:
+def _is_loopback(host: str) -> bool:
     try:
         return host == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
     except ValueError:

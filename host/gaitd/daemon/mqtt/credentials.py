@@ -1,12 +1,11 @@
 """Reads the password and the certificates that [mqtt] names."""
 
-import codecs
 import ssl
-from pathlib import Path
 from typing import NoReturn
 
 from gaitd.daemon.mqtt.settings import MqttSettings
 from gaitd.errors import GaitdError
+from gaitd.small_files import read_small_text
 
 _LARGEST_PASSWORD_FILE_BYTES = 10_000
 _LARGEST_PEM_BYTES = 1 << 22
@@ -16,8 +15,8 @@ def read_password(settings: MqttSettings) -> str | None:
     if not (path := settings.password_file):
         return settings.password
     # The path is not echoed: it may be the password itself, under the wrong key.
-    text = _read_text(path, "`password_file`", _LARGEST_PASSWORD_FILE_BYTES)
-    lines = [line for line in text.replace("\r", "\n").split("\n") if line.strip()]
+    text = read_small_text(path, "`password_file`", _LARGEST_PASSWORD_FILE_BYTES)
+    lines = [line for line in text.split("\n") if line.strip()]
     if len(lines) != 1:
         raise GaitdError(f"`password_file` has {len(lines)} lines of text; put the password alone on one")
     return lines[0].strip()
@@ -28,7 +27,7 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     if settings.ca_file:
         what = f"`ca_file` {settings.ca_file}"
-        authorities = _read_text(settings.ca_file, what, _LARGEST_PEM_BYTES).encode("ascii", "ignore").decode()
+        authorities = read_small_text(settings.ca_file, what, _LARGEST_PEM_BYTES).encode("ascii", "ignore").decode()
         try:
             context.load_verify_locations(cadata="\n".join(line.strip() for line in authorities.splitlines()))
         except (ssl.SSLError, ValueError) as error:
@@ -38,7 +37,7 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext:
     if settings.cert_file:
         for key, path in (("cert_file", settings.cert_file), ("key_file", settings.key_file)):
             if path:  # OpenSSL would not say which of the two it cannot read
-                _read_text(path, f"`{key}` {path}", _LARGEST_PEM_BYTES)
+                read_small_text(path, f"`{key}` {path}", _LARGEST_PEM_BYTES)
         try:
             context.load_cert_chain(settings.cert_file, settings.key_file, password=_refuse_passphrase)
         except OSError as error:
@@ -52,23 +51,3 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext:
 def _refuse_passphrase() -> NoReturn:
     """OpenSSL would otherwise wait for one on the terminal."""
     raise GaitdError("the certificate's key has a passphrase; remove it with `openssl pkey -in OLD -out NEW`")
-
-
-def _read_text(path: Path, what: str, largest_bytes: int) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(largest_bytes + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", "it is no path")
-        raise GaitdError(
-            f"cannot read {what}: {cause}; check the path, and that the daemon's user may read it"
-        ) from error
-    if len(content) > largest_bytes:
-        raise GaitdError(f"{what} is over the limit of {largest_bytes} bytes; is this the right file?")
-    try:
-        text = content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-        if "\0" not in text:
-            return text
-    except UnicodeDecodeError:
-        pass
-    raise GaitdError(f"{what} is not UTF-8 text; save it as that (PEM, for a certificate or a key)")
