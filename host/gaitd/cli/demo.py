@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from typing import Annotated
 
 from gaitd.cli import options
-from gaitd.cli.run import Console, Listen, TokenFile
+from gaitd.cli.console import Console, Listen, TokenFile, door_if_asked
 from gaitd.cli.watch import print_events
 
 
@@ -22,11 +22,7 @@ def demo(
 ) -> None:
     """Watch synthetic walkers being named. Needs no hardware, and keeps nothing."""
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        door = None
-        if console or listen is not None or token_file:
-            from gaitd.console.door import open_door
-
-            door = stack.enter_context(open_door(listen, token_file, or_any_port=True))
+        if door := stack.enter_context(door_if_asked(console, listen, token_file, or_any_port=True)):
             from gaitd.console.server import serve_console
         from gaitd.client import Subscriber
         from gaitd.daemon.demo import running_demo

@@ -3,20 +3,9 @@
 import logging
 import time
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from gaitd.cli import options
-
-Console = Annotated[bool, typer.Option("--console", help="Serve a live web page, and /metrics for Prometheus.")]
-Listen = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="The console's address; implies it.  [default: 127.0.0.1:5557]")
-]
-TokenFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Keeps the console's token, and so its link. Made if missing.")
-]
+from gaitd.cli.console import Console, Listen, TokenFile, door_if_asked
 
 log = logging.getLogger(__name__)
 
@@ -30,11 +19,7 @@ def run(
 ) -> None:
     """Publish who is walking, until Ctrl-C or SIGTERM."""
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        door = None
-        if console or listen is not None or token_file:
-            from gaitd.console.door import open_door
-
-            door = stack.enter_context(open_door(listen, token_file))
+        if door := stack.enter_context(door_if_asked(console, listen, token_file)):
             from gaitd.console.server import serve_console
         from gaitd.daemon.config import load_config
         from gaitd.daemon.service import Daemon

@@ -1,0 +1,29 @@
+"""What `run` and `demo` share: the console's options, and the door that they ask for."""
+
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from gaitd.console.door import Door
+
+Console = Annotated[bool, typer.Option("--console", help="Serve a live web page, and /metrics for Prometheus.")]
+Listen = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="The console's address; implies it.  [default: 127.0.0.1:5557]")
+]
+TokenFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Keeps the console's token, and so its link. Made if missing.")
+]
+
+
+def door_if_asked(
+    console: bool, listen: str | None, token_file: Path | None, *, or_any_port: bool = False
+) -> "AbstractContextManager[Door | None]":
+    """Each of the three options asks for the console."""
+    if not (console or listen is not None or token_file):
+        return nullcontext()
+    from gaitd.console.door import open_door
+
+    return open_door(listen, token_file, or_any_port=or_any_port)
