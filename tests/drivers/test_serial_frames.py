@@ -45,7 +45,7 @@ def test_counts_become_units(signed, last):
 
 STORIES = {
     "repeated hello": ([hello(), rows(0), hello(), rows(10)], ["info", 0, 10]),
-    "late join": ([rows(0)[5:], rows(10), rows(20), hello(), rows(30)], ["info", 10, 20, 30]),
+    "late join": ([rows(0)[5:], rows(10), rows(20), hello(), rows(30)], ["info", 10, 30]),
     "loss": ([hello(), rows(0), rows(50)], ["info", 0, 50]),
     "wrap": ([hello(), rows(2**32 - 5), rows(5)], ["info", 2**32 - 5, 2**32 + 5]),
     "loss across the wrap": ([hello(), rows(2**32 - 50), rows(5)], ["info", 2**32 - 50, 2**32 + 5]),
@@ -72,7 +72,8 @@ def test_story(story):
 
 def test_only_the_latest_early_frames_are_kept():
     total = MAX_EARLY_FRAMES + 5
-    assert outline(*(rows(index, count=1) for index in range(total)), hello()) == ["info", *range(5, total)]
+    _, block = read(*(rows(index, count=1) for index in range(total)), hello())
+    assert (block.index, block.end_index) == (5, total)
 
 
 @pytest.mark.parametrize(
@@ -118,5 +119,5 @@ def test_joining_frames_changes_no_row_and_no_message(story):
             each for m in messages for each in (enumerate(m.samples.tolist(), m.index) if isinstance(m, Block) else [m])
         ]
 
-    data = b"".join(STORIES[story][0])
-    assert row_by_row(FrameReader(joins=True).feed(data)) == row_by_row(read(data))
+    parts = STORIES[story][0]
+    assert row_by_row(read(b"".join(parts))) == row_by_row(read(*parts))

@@ -155,7 +155,8 @@ def test_texts_are_accepted_exactly_when_the_host_can_read_them(encode):
 
 def test_the_host_reads_the_example_mat(tmp_path):
     run("gcc", *STRICT, *SANITIZED, SOURCE / "example.c", SOURCE / "gaitframe.c", "-o", tmp_path / "mat")
-    info, *blocks = FrameReader().feed(run(tmp_path / "mat"))
+    reader = FrameReader()
+    info, *blocks = (message for frame in run(tmp_path / "mat").split(b"\0") for message in reader.feed(frame + b"\0"))
     assert info == StreamInfo(Quantity.PRESSURE, 1024, 176, (16, 11), "mat", "example-mat", "1.0.0")
     assert [block.index for block in blocks] == list(range(0, 2048, 8))
     assert np.array_equal(np.concatenate([block.samples for block in blocks]).ravel(), np.arange(2048 * 176) % 4096)

@@ -20,13 +20,12 @@ _LARGEST_VALUE = 1e30  # as in files; float32 ends a little above
 
 
 class FrameReader:
-    """Follows one connection, through any number of reboots. The messages do not depend on how the bytes are cut.
+    """Follows one connection, through any number of reboots.
 
-    With `joins`, the lengths of the blocks do: frames that come together and follow on make one, which is cheaper.
+    Frames that come together and follow on make one block. Nothing else depends on how the bytes are cut.
     """
 
-    def __init__(self, *, joins: bool = False) -> None:
-        self._joins = joins
+    def __init__(self) -> None:
         self._held: list[bytes | bytearray | memoryview] = []  # counts up to `_next_index`, not yet in a block
         self.frames_seen = 0
         self._decoder = Decoder()
@@ -45,7 +44,7 @@ class FrameReader:
         for frame in self._decoder.feed(data):
             if not (isinstance(frame, Samples) and frame.boot_id == self._boot_id):
                 yield from self._release()
-            elif self._joins and frame.index == self._next_index and self._hello and self._hold(frame, self._hello):
+            elif frame.index == self._next_index and self._hello and self._hold(frame, self._hello):
                 self.frames_seen += 1  # the usual case, kept short
                 continue
             if isinstance(frame, OtherVersion):
@@ -110,8 +109,6 @@ class FrameReader:
             yield _describe(hello)
             self._next_index = frame.index
         self._hold(frame, hello)
-        if not self._joins:
-            yield from self._release()
 
     def _hold(self, frame: Samples, hello: Hello) -> bool:
         """Takes a frame that follows on, if it has whole rows."""

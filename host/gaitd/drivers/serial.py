@@ -53,7 +53,7 @@ class SerialDriver(Driver):
                 yield message
 
     def _listen(self, port: Any, name: str, stop: Event) -> Iterator[Message]:
-        reader, info = FrameReader(joins=True), None
+        reader, info = FrameReader(), None
         # Since the last block: when it was, the frame count then, and the end of what has come.
         since_s, frames_before, heard = time.monotonic(), 0, b""
         while not stop.is_set():
