@@ -14,11 +14,13 @@ from serial.rfc2217 import PortManager
 from gaitd.daemon.health import SignalHealth
 from gaitd.drivers.file import FileDriver
 from gaitd.drivers.ports import opened
+from gaitd.dsp.clock import ClockFit
 from gaitd.errors import GaitdError
 from gaitd.learn.odds import Odds
 from gaitd.recognition.decisions import Decision, Tally, name_walker
 from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.live import LiveRecogniser
+from gaitd.recognition.walks import WalkTracker
 from gaitd.sensors.base import Passage
 from gaitd.signals import Block, Quantity, StreamInfo
 from gaitd.store import Store
@@ -118,6 +120,41 @@ def test_a_failure_in_recognition_still_closes_the_walk_and_its_zone(play, monke
         assert daemon.final("leg")["walk"] == walk_id
         assert daemon.wait_for("presence.hall", phase="final")["sources"] == {"leg": walk_id}
         assert detail_with(daemon, "broken")["state"] == state
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "as_member"),
+    [(LiveRecogniser, "push", None), (ClockFit, "observe", None), (WalkTracker, "rows_wanted", property)],
+)
+def test_a_source_outlives_a_failure_anywhere_in_its_turn_with_its_counts(play, monkeypatch, part, name, as_member):
+    def failing(*_):
+        raise KeyError("broken")
+
+    monkeypatch.setattr("gaitd.daemon.service._SHUTDOWN_S", 0.0)
+    monkeypatch.setattr("gaitd.daemon.source.STATUS_EVERY_S", 0.1)
+    with local_daemon(SCRIPTED) as daemon:
+        play(still(2), np.full((100, 3), np.nan), still(2))
+        daemon.wait_for("status.leg", gaps=1)
+        with monkeypatch.context() as broken:
+            broken.setattr(part, name, as_member(failing) if as_member else failing)
+            play(still(1))
+            assert detail_with(daemon, "broken")["gaps"] == 1
+        play(still(1), walk(1), still(3))
+        assert daemon.final("leg")["decision"] == "unknown"
+
+
+def test_ctrl_c_while_a_thread_starts_stays_ctrl_c(monkeypatch):
+    start, before = threading.Thread.start, threading.enumerate()
+
+    def interrupted(thread):
+        if thread.name == "recognise":
+            raise KeyboardInterrupt
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt), local_daemon(SCRIPTED):
+        pass
+    assert "capture leg" not in {thread.name for thread in threading.enumerate() if thread not in before}
 
 
 TONE = np.sin(np.arange(32000)[:, None] * [0.7, 0.9])

@@ -124,8 +124,9 @@ class Daemon:
         }
 
     def _start(self, name: str, work: Callable[..., None], *arguments: object) -> None:
-        self._threads.append(threading.Thread(target=work, args=arguments, name=name, daemon=True))
-        self._threads[-1].start()
+        thread = threading.Thread(target=work, args=arguments, name=name, daemon=True)
+        thread.start()
+        self._threads.append(thread)  # only now: if Ctrl-C cuts `start` short, the thread cannot be joined
 
     def _stop_threads(self) -> None:
         self._stop.set()

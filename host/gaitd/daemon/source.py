@@ -68,14 +68,17 @@ class Source:
             return False
         for are_blocks, group in groupby(arrivals, lambda arrival: isinstance(arrival[0], Block)):
             if are_blocks:
-                self._take_blocks([(block, at_s) for block, at_s in group if isinstance(block, Block)])
+                self._guarded(self._take_blocks, [(block, at_s) for block, at_s in group if isinstance(block, Block)])
             else:
                 for item, _ in group:
                     self._guarded(self._take_news, item)
-        self._guarded(self._keep_status)
+        self._guarded(self._end_turn)
+        return True
+
+    def _end_turn(self) -> None:
+        self._keep_status()
         self._drop_forgotten()
         self._inbox.want(self._recogniser.tracker.rows_wanted if self._recogniser else 0)
-        return True
 
     def _drop_forgotten(self) -> None:
         """Or whoever is next given that name would seem to have been here."""
@@ -100,7 +103,8 @@ class Source:
 
     def _abandon_walk(self) -> None:
         """Subscribers and the zone wait for a final, so the last update becomes one."""
-        report, self._open_walk, self._recogniser = self._open_walk, None, None
+        report, self._open_walk = self._open_walk, None
+        self._retire_recogniser()
         try:
             self._publish_reports([replace(report, phase="final")] if report else [])
         except Exception:
@@ -160,10 +164,13 @@ class Source:
         self._finish_recogniser()
 
     def _finish_recogniser(self) -> None:
-        recogniser, self._recogniser = self._recogniser, None
-        if recogniser:
-            self._past_gaps += recogniser.tracker.gaps
+        if recogniser := self._retire_recogniser():
             self._publish_reports(recogniser.finish())
+
+    def _retire_recogniser(self) -> LiveRecogniser | None:
+        recogniser, self._recogniser = self._recogniser, None
+        self._past_gaps += recogniser.tracker.gaps if recogniser else 0
+        return recogniser
 
     def _publish_reports(self, reports: Iterable[Report | StrideReport]) -> None:
         for report in reports:
