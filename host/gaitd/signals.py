@@ -71,11 +71,11 @@ class Recording:
     blocks: Iterable[Block]
 
 
-def joined(blocks: Iterable[Block], most_rows: float) -> Iterator[Block]:
-    """Joins blocks that follow on, until each holds at least `most_rows`. Every gap is kept."""
+def joined(blocks: Iterable[Block], enough_rows: float) -> Iterator[Block]:
+    """Joins blocks that follow on, until each holds at least `enough_rows`. Every gap is kept."""
     held: list[Block] = []
     for block in blocks:
-        if held and (block.index != held[-1].end_index or block.index - held[0].index >= most_rows):
+        if held and (block.index != held[-1].end_index or block.index - held[0].index >= enough_rows):
             yield _as_one(held)
             held = []
         held.append(block)

@@ -25,7 +25,7 @@ def rows(first, end):
 
 def test_joining_keeps_every_row_and_gap_in_order():
     blocks = [rows(0, 2), rows(2, 4), rows(5, 7), rows(7, 9), rows(9, 12), rows(12, 13)]
-    seen = [(block.index, block.samples.ravel().tolist()) for block in joined(blocks, most_rows=5)]
+    seen = [(block.index, block.samples.ravel().tolist()) for block in joined(blocks, enough_rows=5)]
     assert seen == [(0, [0, 1, 2, 3]), (5, [5, 6, 7, 8, 9, 10, 11]), (12, [12])]
 
 

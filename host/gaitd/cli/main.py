@@ -99,7 +99,7 @@ def _interrupter() -> Callable[[int, object], None]:
 
 
 def main() -> None:
-    # The matrices are small, and sources already have threads: a pool would only burn CPU waiting.
+    # The matrices are small: a pool of threads would only burn CPU waiting.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # SIGTERM unwinds as Ctrl-C does. The latter is set too, as a shell ignores it for background jobs.

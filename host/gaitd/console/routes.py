@@ -3,7 +3,7 @@
 import asyncio
 import json
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -60,7 +60,6 @@ class _Enrolling(_Person):
 
 
 B = TypeVar("B", bound=_Body)
-Endpoint = Callable[[Request], Awaitable[Response]]
 
 
 def make_app(site: Site, access: Access) -> ASGIApp:

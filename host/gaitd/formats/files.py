@@ -1,4 +1,4 @@
-"""What every reader does and writer does: open the file, and say plainly what is wrong with it."""
+"""What every reader and writer does: open the file, and say plainly what is wrong with it."""
 
 import stat
 import zipfile

@@ -33,7 +33,7 @@ _NO_OPTIONS = ReadOptions()
 
 def read_recording(path: Path, quantity: Quantity, options: ReadOptions = _NO_OPTIONS) -> Recording:
     """Checks the start of the file now. Damage further in raises GaitdError when the blocks get there."""
-    recording = _format(quantity).read(path, options)
+    recording = _FORMATS[quantity].read(path, options)
     return Recording(recording.info, Reread(partial(_unless_a_channel_is_empty, path, recording)))
 
 
@@ -59,7 +59,7 @@ def write_recording(path: Path, info: StreamInfo, blocks: Iterable[Block]) -> fl
 
     However it ends, what came before stays readable. If no sample was written, no file is left.
     """
-    form = _format(info.quantity)
+    form = _FORMATS[info.quantity]
     if path.suffix.lower() not in form.suffixes:
         raise GaitdError(f"{path}: a recording of {info.quantity} needs a name ending in {' or '.join(form.suffixes)}")
     with explained(path, "write"):
@@ -89,10 +89,4 @@ def write_recording(path: Path, info: StreamInfo, blocks: Iterable[Block]) -> fl
 
 def suffix_for(quantity: Quantity) -> str:
     """With its dot."""
-    return _format(quantity).suffixes[0]
-
-
-def _format(quantity: Quantity) -> _Format:
-    if quantity not in _FORMATS:
-        raise GaitdError(f"there is no file format for {quantity}, only for {' and '.join(_FORMATS)}")
-    return _FORMATS[quantity]
+    return _FORMATS[quantity].suffixes[0]
