@@ -21,8 +21,8 @@ from gaitd.store import Store
 from hil.pulse import VirtualCard
 from tests.support.commands import free_port
 from tests.support.faults import Node, local_daemon
-from tests.support.phones import wait_until
 from tests.support.relay import Relay
+from tests.support.system import eventually
 from tests.support.walkers import RATE_HZ, walk
 
 AWAY_S = (0.0, 1.5, 4.3, 6.0)  # at once, before a timeout, and early and late in the next try
@@ -150,7 +150,7 @@ def recovery_s(daemon, capture, leave, come_back, away_s):
             time.sleep(0.01)
             is_new = is_new or any(isinstance(item, StreamInfo) for item, _ in inbox.take(timeout_s=0))
     source = daemon.service.sources["leg"]
-    wait_until(lambda: source.status.state == "streaming")
+    eventually(lambda: source.status.state == "streaming")
     seq = source.status.seq
     if all(event["seq"] != seq for event in daemon.events):
         daemon.wait_for("status.leg", seq=seq)
@@ -162,7 +162,7 @@ def measure(driver):
         source = {"name": "leg", "sensor": "knee", "driver": driver} | keys
         with local_daemon(source, store=Store(Path(folder))) as daemon:
             capture = daemon.service.sources["leg"].capture
-            wait_until(lambda: capture.samples)
+            eventually(lambda: capture.samples)
             for fault, (leave, come_back, absences_s) in faults.items():
                 times_s = [recovery_s(daemon, capture, leave, come_back, away_s) for away_s in absences_s]
                 each = ", ".join(

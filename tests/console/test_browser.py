@@ -11,7 +11,8 @@ from playwright.sync_api import expect
 
 from gaitd.store import Store
 from tests.support.commands import GAITD, PATIENCE_S, SCHEMA
-from tests.support.console import add_people, chromium, eventually, serving, unplugged_source, walker_source
+from tests.support.console import add_people, chromium, serving, unplugged_source, walker_source
+from tests.support.system import eventually
 
 MARKUP = '<img src=x onerror="alert(1)">'
 ODD_NAMES = [MARKUP, "__proto__", "constructor", "../a/b?c#d%20\\", "'\"`${x}`", "ماشٍ اصطناعي 1", "W" * 100]

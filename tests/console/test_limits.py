@@ -14,7 +14,8 @@ from gaitd.console.server import MOST_CONNECTIONS
 from gaitd.events import Identity
 from gaitd.store import Store
 from tests.support.commands import PATIENCE_S
-from tests.support.console import add_people, eventually, serving, walker_source
+from tests.support.console import add_people, serving, walker_source
+from tests.support.system import eventually
 
 NAMES = [f"synthetic-{number}" for number in range(500)]
 

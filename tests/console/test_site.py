@@ -10,8 +10,9 @@ from gaitd.errors import GaitdError
 from gaitd.events import Identity, Presence
 from gaitd.store import Store
 from tests.support.commands import gaitd
-from tests.support.console import eventually, serving, unplugged_source, walker_source
+from tests.support.console import serving, unplugged_source, walker_source
 from tests.support.shared import ROOT
+from tests.support.system import eventually
 from tests.support.walkers import enrol_walkers, save, still, walk
 
 ODD = 'a "b" \\n {c}=d'

@@ -13,7 +13,8 @@ from gaitd.drivers import phyphox_http, reconnect
 from gaitd.errors import GaitdError
 from gaitd.signals import Block, Quantity
 from gaitd.simulate.phone_apps import SimulatedPhyphox
-from tests.support.phones import Running, make_driver, wait_until, walk
+from tests.support.phones import Running, make_driver, walk
+from tests.support.system import eventually
 
 WALK = walk(4)
 
@@ -53,7 +54,7 @@ def test_a_pause_is_respected_and_ends_the_stream():
     with endless() as app, following(app) as source:
         source.wait_for_rows(1)
         app.pause()
-        wait_until(lambda: len(source.reasons) >= 3)
+        eventually(lambda: len(source.reasons) >= 3)
         assert set(source.reasons) == {f"phyphox at {app.url} is paused: tap ▶"}
         app.play()
         source.wait_for_rows(1, stream=1)
@@ -74,7 +75,7 @@ def test_what_was_measured_before_is_skipped():
     slope = np.column_stack([np.arange(100_000), np.full((100_000, 2), 7)])
     with SimulatedPhyphox([slope], 100, speed=10) as app:
         app.play()
-        wait_until(lambda: (json.loads(app.answer("/get?accX")[1])["buffer"]["accX"]["buffer"][0] or 0) > 100)
+        eventually(lambda: (json.loads(app.answer("/get?accX")[1])["buffer"]["accX"]["buffer"][0] or 0) > 100)
         with following(app) as source:
             assert source.wait_for_rows(1)[2][0, 0] > 100
 

@@ -13,7 +13,8 @@ from serial.urlhandler import protocol_loop
 
 from gaitd.drivers.ports import PORT_ERRORS, opened, usb_ports
 from gaitd.errors import GaitdError
-from tests.support.phones import make_driver, wait_until
+from tests.support.phones import make_driver
+from tests.support.system import eventually
 
 
 @pytest.mark.parametrize("url", ["hwgrep://(", "loop://?logging=loud"])
@@ -39,7 +40,7 @@ def test_a_cp2110_is_not_read_a_packet_at_a_time(monkeypatch):
     hid.device().read = lambda *_, **__: packets.pop() if packets else time.sleep(0.01)
     monkeypatch.setitem(sys.modules, "hid", hid)
     with opened("cp2110:///dev/hidraw0", 115200, Event()) as port:
-        wait_until(lambda: not packets)
+        eventually(lambda: not packets)
         assert max(len(port.read(1 << 16)) for _ in range(3)) > 63
 
 

@@ -12,7 +12,9 @@ from gaitd.drivers import sensor_logger_session
 from gaitd.drivers.sensor_logger import push_urls
 from gaitd.errors import GaitdError
 from gaitd.simulate.phone_apps import SimulatedSensorLogger, push, sensor_logger_messages
-from tests.support.phones import Running, free_port, make_driver, wait_until, walk
+from tests.support.commands import free_port
+from tests.support.phones import Running, make_driver, walk
+from tests.support.system import eventually
 
 WALK, OTHER = walk(4), walk(4, pace=5)
 
@@ -34,7 +36,7 @@ def listening(port, **keys):
 
     before = sources()
     with Running("sensor-logger", **{"listen": f"127.0.0.1:{port}", "timeout_s": 60} | keys) as source:
-        wait_until(lambda: sources() > before)
+        eventually(lambda: sources() > before)
         yield source
 
 

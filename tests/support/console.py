@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import socket
-import time
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPMessage
@@ -12,10 +11,10 @@ from typing import NamedTuple
 
 from gaitd.console.door import Door, open_door
 from gaitd.console.server import serve_console
-from gaitd.daemon.config import parse_config
 from gaitd.daemon.service import Daemon
 from gaitd.store import Collection, NewRecording
 from tests.support.commands import PATIENCE_S
+from tests.support.daemons import make_daemon
 from tests.support.walkers import recording, save, still, walk
 
 
@@ -43,14 +42,6 @@ def request(port, path, body=None, headers=None, *, method=None, user=None):
         return Answer(response.status, response.headers, response.read().decode())
 
 
-def eventually(look):
-    deadline = time.monotonic() + PATIENCE_S
-    while not (found := look()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return found
-
-
 @dataclass
 class Served:
     daemon: Daemon
@@ -69,10 +60,9 @@ class Served:
 
 @contextmanager
 def serving(store, *sources, port=0, token_file=None):
-    config = parse_config({"publish": {"endpoint": "tcp://127.0.0.1:*"}, "source": list(sources)}, store.folder)
     with (
         open_door(f"127.0.0.1:{port}", token_file) as door,
-        Daemon(config, store) as daemon,
+        make_daemon(sources, store) as daemon,
         serve_console(daemon, door),
     ):
         yield Served(daemon, door, door.listener.getsockname()[1])

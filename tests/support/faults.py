@@ -3,25 +3,21 @@
 import socket
 import threading
 from contextlib import contextmanager
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import zmq
 
-from gaitd.daemon.config import parse_config
-from gaitd.daemon.service import Daemon
 from gaitd.simulate.node import frames
-from gaitd.store import Store
 from tests.support.commands import PATIENCE_S, RunningDaemon, free_port
+from tests.support.daemons import make_daemon
 from tests.support.walkers import RATE_HZ
 
 
 @contextmanager
 def local_daemon(*sources, store=None):
     """As `running_daemon`, with the `Daemon` itself as `service`, and `leave()` to stop it early."""
-    config = parse_config({"publish": {"endpoint": "tcp://127.0.0.1:*"}, "source": list(sources)}, Path())
-    with zmq.Context() as context, context.socket(zmq.SUB) as subscriber, Daemon(config, store or Store()) as service:
+    with zmq.Context() as context, context.socket(zmq.SUB) as subscriber, make_daemon(sources, store) as service:
         subscriber.linger = 0
         subscriber.subscribe("")
         subscriber.connect(service.endpoint)

@@ -1,7 +1,5 @@
 """Runs a phone driver as the daemon does, for tests that play the app."""
 
-import socket
-import time
 from threading import Event, Thread
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from gaitd.drivers import DRIVERS
 from gaitd.drivers.reconnect import Disconnected, keep_streaming
 from gaitd.signals import Block, Quantity, StreamInfo
+from tests.support.system import eventually
 
 
 def walk(seconds, rate_hz=100, pace=6.0):
@@ -16,21 +15,8 @@ def walk(seconds, rate_hz=100, pace=6.0):
     return np.column_stack([3 * np.sin(pace * times_s), 9.8 + 2 * np.cos(2 * pace * times_s), times_s / 10])
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 def make_driver(name, **keys):
     return DRIVERS[name](DRIVERS[name].settings_type(**keys), Quantity.ACCELERATION)
-
-
-def wait_until(condition, patience_s=60):
-    deadline = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
-    return result
 
 
 class Running:
@@ -68,10 +54,10 @@ class Running:
         return streams
 
     def wait_for_reason(self, text):
-        return wait_until(lambda: next((reason for reason in self.reasons if text in reason), None))
+        return eventually(lambda: next((reason for reason in self.reasons if text in reason), None))
 
     def wait_for_rows(self, rows, stream=0):
         """The StreamInfo, times and samples of a stream, once it is this long."""
-        wait_until(lambda: sum(len(b.samples) for _, blocks in self.streams[stream:][:1] for b in blocks) >= rows)
+        eventually(lambda: sum(len(b.samples) for _, blocks in self.streams[stream:][:1] for b in blocks) >= rows)
         info, blocks = self.streams[stream]
         return info, np.concatenate([b.times_s for b in blocks]), np.concatenate([b.samples for b in blocks])

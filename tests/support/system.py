@@ -1,4 +1,4 @@
-"""Finds system programs, and waits for what they do."""
+"""Finds system programs, and waits for what other threads and programs do."""
 
 import os
 import shutil

@@ -12,8 +12,8 @@ from gaitd.daemon.checkup import check_setup
 from gaitd.daemon.mqtt import link, outbox, output
 from gaitd.errors import GaitdError
 from tests.support.commands import gaitd
+from tests.support.daemons import publish_walk, quiet_daemon
 from tests.support.mosquitto import PASSWORD, Broker, Listener
-from tests.support.mqtt_daemon import publish_walk, quiet_daemon
 from tests.support.system import eventually, program
 
 LOGIN = {"username": "gaitd", "password": PASSWORD}

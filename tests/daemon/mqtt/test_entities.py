@@ -10,8 +10,8 @@ from gaitd.events import Label
 from gaitd.recognition.enrolment import enrol
 from gaitd.sensors import SENSORS
 from gaitd.store import NewRecording, Store
+from tests.support.daemons import publish_walk, quiet_daemon
 from tests.support.mosquitto import Broker, Listener
-from tests.support.mqtt_daemon import publish_walk, quiet_daemon
 from tests.support.system import eventually
 from tests.support.terrain import scene
 from tests.support.walkers import enrol_walkers

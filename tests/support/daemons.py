@@ -1,4 +1,4 @@
-"""A daemon inside the test's process, whose sources are silent, and walks to publish on its behalf."""
+"""Daemons inside the test's process, and walks to publish on their behalf."""
 
 import uuid
 from datetime import UTC, datetime
@@ -9,15 +9,20 @@ from gaitd.events import Identity, Presence
 from gaitd.store import Store
 
 
+def make_daemon(sources, store=None, folder=None, **tables):
+    """On a free port. Paths are relative to `folder`, or else to the store's."""
+    store = store or Store()
+    document = {"publish": {"endpoint": "tcp://127.0.0.1:*"}, "source": list(sources), **tables}
+    return Daemon(parse_config(document, folder or store.folder), store)
+
+
 def quiet_daemon(mqtt, *sources, folder=None):
-    """It is called "home". A source is a name, or a table's other keys."""
-    store = Store()
+    """It is called "home", and its sources are silent. Each is a name, or a table's other keys."""
     tables = [
         {"sensor": "knee", "driver": "file", "path": "absent.csv"} | (s if isinstance(s, dict) else {"name": s})
         for s in sources or ["hall"]
     ]
-    document = {"publish": {"endpoint": "tcp://127.0.0.1:*"}, "mqtt": {"name": "home"} | mqtt, "source": tables}
-    return Daemon(parse_config(document, folder or store.folder), store)
+    return make_daemon(tables, folder=folder, mqtt={"name": "home"} | mqtt)
 
 
 def publish_walk(daemon, person, source="hall", zone=None, **fields):
