@@ -1,6 +1,7 @@
 """The demo's cast, and the round in which they take turns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,57 +29,30 @@ def as_recording(info: StreamInfo, samples: Array) -> Recording:
     return Recording(info, [Block(0, samples.astype(np.float32).reshape(len(samples), info.channels))])
 
 
-def enrolment(sensor: str, seed: int) -> Iterator[Recording]:
-    rng = np.random.default_rng(seed)
-    if sensor == "knee":
-        for _ in range(3):
-            yield as_recording(KNEE, knee_walk(KneeGait.from_seed(seed), 12, KNEE.rate_hz, rng))
-    elif sensor == "phone":
-        for _ in range(3):
-            yield as_recording(PHONE, phone_walk(PhoneGait.from_seed(seed), 12, PHONE.rate_hz, rng))
-    elif sensor == "mat":
-        for _ in range(6):
-            yield as_recording(MAT, mat_turn(seed, 2, rng))
-    else:
-        for direction in ("toward", "away") * 3:
-            yield as_recording(SONAR, sonar_walk(SonarGait.from_seed(seed), 4, SONAR.rate_hz, rng, direction=direction))
+@dataclass(frozen=True)
+class _Script:
+    """What one kind of sensor sees. A walker is given by their seed."""
+
+    info: StreamInfo
+    enrolment: Callable[[int, np.random.Generator], list[Array]]  # each is one recording
+    round: Callable[[np.random.Generator], Iterator[Array]]  # pieces that join to ROUND_S
+    busy_turn: Callable[[int, np.random.Generator], list[Array]]  # pieces that join to TURN_S
+
+
+def enrolment(sensor: str, seed: int) -> list[Recording]:
+    script = _SCRIPTS[sensor]
+    return [as_recording(script.info, walk) for walk in script.enrolment(seed, np.random.default_rng(seed))]
 
 
 def one_round(sensor: str, rng: np.random.Generator) -> Recording:
-    info, pieces = {
-        "knee": (KNEE, _knee_round),
-        "phone": (PHONE, _phone_round),
-        "sonar": (SONAR, _sonar_round),
-        "mat": (MAT, _mat_round),
-    }[sensor]
-    return as_recording(info, np.concatenate(list(pieces(rng))))
+    script = _SCRIPTS[sensor]
+    return as_recording(script.info, np.concatenate(list(script.round(rng))))
 
 
-def _knee_round(rng: np.random.Generator) -> Iterator[Array]:
-    for seed in ROUND:
-        yield knee_walk(KneeGait.from_seed(seed), 6, KNEE.rate_hz, rng)
-        yield knee_still(TURN_S - 6, KNEE.rate_hz, rng)
-    yield knee_still(1, KNEE.rate_hz, rng)
-
-
-def _phone_round(rng: np.random.Generator) -> Iterator[Array]:
-    for seed in ROUND:
-        gait = PhoneGait.from_seed(seed)
-        yield phone_still(gait, 1, PHONE.rate_hz, rng)
-        yield phone_walk(gait, 5.5, PHONE.rate_hz, rng)
-        yield phone_still(gait, TURN_S - 6.5 + (seed == ROUND[-1]), PHONE.rate_hz, rng)
-
-
-def _sonar_round(rng: np.random.Generator) -> Iterator[Array]:
-    yield sonar_still(1, SONAR.rate_hz, rng)
-    for turn, seed in enumerate(ROUND):
-        yield sonar_walk(SonarGait.from_seed(seed), 4, SONAR.rate_hz, rng, direction=("toward", "away")[turn % 2])
-        yield sonar_still(TURN_S - 4, SONAR.rate_hz, rng)
-
-
-def _mat_round(rng: np.random.Generator) -> Iterator[Array]:
-    for seed in ROUND:
-        yield mat_turn(seed, TURN_S + (seed == ROUND[-1]), rng)
+def busy_turn(sensor: str, seed: int, rng: np.random.Generator) -> Array:
+    """A turn with hardly a rest in it, as (rows, channels)."""
+    script = _SCRIPTS[sensor]
+    return np.concatenate(script.busy_turn(seed, rng)).reshape(-1, script.info.channels)
 
 
 def mat_turn(seed: int, duration_s: int, rng: np.random.Generator) -> Array:
@@ -86,3 +60,75 @@ def mat_turn(seed: int, duration_s: int, rng: np.random.Generator) -> Array:
     pressure = mat_crossing(MatGait.from_seed(seed), MAT_GRID, MAT.rate_hz, rng).astype(np.float32)
     spare = round(duration_s * MAT.rate_hz) - len(pressure)
     return as_piezo(np.pad(pressure, ((spare // 2, spare - spare // 2), (0, 0), (0, 0))), rng)
+
+
+def _knee_walk(seed: int, duration_s: float, rng: np.random.Generator) -> Array:
+    return knee_walk(KneeGait.from_seed(seed), duration_s, KNEE.rate_hz, rng)
+
+
+def _phone_walk(seed: int, duration_s: float, rng: np.random.Generator) -> Array:
+    return phone_walk(PhoneGait.from_seed(seed), duration_s, PHONE.rate_hz, rng)
+
+
+def _phone_still(seed: int, duration_s: float, rng: np.random.Generator) -> Array:
+    return phone_still(PhoneGait.from_seed(seed), duration_s, PHONE.rate_hz, rng)
+
+
+def _sonar_pass(seed: int, number: int, rng: np.random.Generator) -> Array:
+    """Half a turn long. Even numbers lead toward the sensor."""
+    direction = "away" if number % 2 else "toward"
+    return sonar_walk(SonarGait.from_seed(seed), TURN_S / 2, SONAR.rate_hz, rng, direction=direction)
+
+
+def _knee_round(rng: np.random.Generator) -> Iterator[Array]:
+    for seed in ROUND:
+        yield _knee_walk(seed, 6, rng)
+        yield knee_still(TURN_S - 6, KNEE.rate_hz, rng)
+    yield knee_still(1, KNEE.rate_hz, rng)
+
+
+def _phone_round(rng: np.random.Generator) -> Iterator[Array]:
+    for seed in ROUND:
+        yield _phone_still(seed, 1, rng)
+        yield _phone_walk(seed, 5.5, rng)
+        yield _phone_still(seed, TURN_S - 6.5 + (seed == ROUND[-1]), rng)
+
+
+def _sonar_round(rng: np.random.Generator) -> Iterator[Array]:
+    yield sonar_still(1, SONAR.rate_hz, rng)
+    for turn, seed in enumerate(ROUND):
+        yield _sonar_pass(seed, turn, rng)
+        yield sonar_still(TURN_S / 2, SONAR.rate_hz, rng)
+
+
+def _mat_round(rng: np.random.Generator) -> Iterator[Array]:
+    for seed in ROUND:
+        yield mat_turn(seed, TURN_S + (seed == ROUND[-1]), rng)
+
+
+_SCRIPTS = {
+    "knee": _Script(
+        KNEE,
+        enrolment=lambda seed, rng: [_knee_walk(seed, 12, rng) for _ in range(3)],
+        round=_knee_round,
+        busy_turn=lambda seed, rng: [_knee_walk(seed, TURN_S, rng)],
+    ),
+    "phone": _Script(
+        PHONE,
+        enrolment=lambda seed, rng: [_phone_walk(seed, 12, rng) for _ in range(3)],
+        round=_phone_round,
+        busy_turn=lambda seed, rng: [_phone_still(seed, 1, rng), _phone_walk(seed, TURN_S - 1, rng)],
+    ),
+    "sonar": _Script(
+        SONAR,
+        enrolment=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(6)],
+        round=_sonar_round,
+        busy_turn=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(2)],
+    ),
+    "mat": _Script(
+        MAT,
+        enrolment=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(6)],
+        round=_mat_round,
+        busy_turn=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(TURN_S // 2)],
+    ),
+}

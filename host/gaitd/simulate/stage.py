@@ -9,9 +9,6 @@ import numpy as np
 
 from gaitd.signals import Array, Recording
 from gaitd.simulate import scene
-from gaitd.simulate.knee import KneeGait, knee_walk
-from gaitd.simulate.phone import PhoneGait, phone_still, phone_walk
-from gaitd.simulate.sonar import SonarGait, sonar_walk
 
 _KEPT_TURNS = 8  # more than any device lags behind the others
 
@@ -56,7 +53,7 @@ class Stage:
             if call is None:
                 yield usual[place]
                 continue
-            samples = _busy_turn(kind, call.seed, np.random.default_rng(number)).reshape(-1, info.channels)
+            samples = scene.busy_turn(kind, call.seed, np.random.default_rng(number))
             if kind == call.kind:
                 call.begun.set()
             yield samples
@@ -69,18 +66,3 @@ class Stage:
                 self._turns[number] = place, self._call
                 self._turns.pop(number - _KEPT_TURNS, None)
             return self._turns[number]
-
-
-def _busy_turn(kind: str, seed: int, rng: np.random.Generator) -> Array:
-    """A turn with hardly a rest in it. Its walks are new ones, and none of those in the round."""
-    if kind == "knee":
-        return knee_walk(KneeGait.from_seed(seed), scene.TURN_S, scene.KNEE.rate_hz, rng)
-    if kind == "phone":
-        gait, rate_hz = PhoneGait.from_seed(seed), scene.PHONE.rate_hz
-        return np.concatenate([phone_still(gait, 1, rate_hz, rng), phone_walk(gait, scene.TURN_S - 1, rate_hz, rng)])
-    if kind == "mat":
-        return np.concatenate([scene.mat_turn(seed, 2, rng) for _ in range(scene.TURN_S // 2)])
-    walker, rate_hz = SonarGait.from_seed(seed), scene.SONAR.rate_hz
-    return np.concatenate(
-        [sonar_walk(walker, scene.TURN_S / 2, rate_hz, rng, direction=way) for way in ("toward", "away")]
-    )
