@@ -8,7 +8,8 @@ from scipy.signal import resample_poly
 
 from gaitd.errors import GaitdError
 from gaitd.formats import ReadOptions
-from gaitd.recognition.walks import passages_in, passages_in_file
+from gaitd.recognition.files import passages_in_file
+from gaitd.recognition.walks import passages_in
 from gaitd.sensors.background import Walker
 from gaitd.sensors.base import Passage
 from gaitd.sensors.sonar import SONAR

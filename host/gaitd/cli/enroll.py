@@ -51,7 +51,7 @@ def enroll(
         raise GaitdError(f"say which sensor made the recordings with --sensor: {', '.join(SENSORS)}")
     else:
         kind = SENSORS[sensor]
-        kind.methods.resolve(None)  # refuses a sensor that identifies nobody, before any file is read
+        kind.check_identifies()  # before any file is read
         rows = _manifest_rows(manifest, labelled=False) if manifest else [(name or "", f, "") for f in files or ()]
         recordings = _open_all(kind, rows, reading)
     _learn(people, kind, recordings)
@@ -97,7 +97,7 @@ def _manifest_rows(manifest: Path, *, labelled: bool) -> list[tuple[str, Path, s
 
 def _open_all(sensor: "Sensor", rows: Sequence[tuple[str, Path, str]], reading: "ReadOptions") -> list["NewRecording"]:
     """Reports every file that cannot be opened, so that one more try is enough."""
-    from gaitd.recognition.walks import open_recording
+    from gaitd.recognition.files import open_recording
     from gaitd.store import NewRecording
 
     recordings = []

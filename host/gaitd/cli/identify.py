@@ -119,8 +119,8 @@ def _answer(
 ) -> list["Decision"]:
     """Prints a line for each file. One that cannot be read fails the command, but hides no other's answer."""
     from gaitd.recognition.decisions import decide
+    from gaitd.recognition.files import passages_in_file
     from gaitd.recognition.terrain import for_task
-    from gaitd.recognition.walks import passages_in_file
     from gaitd.sensors import SENSORS
 
     sensor, answers = for_task(SENSORS[kind], task), []

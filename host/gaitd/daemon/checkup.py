@@ -21,7 +21,6 @@ from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.clock import ClockFit
 from gaitd.errors import GaitdError
 from gaitd.recognition.gallery import identifies
-from gaitd.recognition.walks import WalkTracker
 from gaitd.sensors.base import Finding, Sensor
 from gaitd.sensors.terrain import TERRAIN
 from gaitd.signals import Array, Block, Quantity, StreamInfo
@@ -84,7 +83,7 @@ def check_source(name: str, store: Store, config: Path | None) -> list[Finding]:
     try:
         with open_tap(name, store.folder, config) as tap:
             info = tap.connect()
-            WalkTracker(tap.sensor, info)  # refuses a device that this sensor cannot use
+            tap.sensor.check_stream(info)
             device = [info.device_id, info.firmware and f"firmware {info.firmware}", f"{info.channels} channel(s)"]
             findings.append(Finding("device", ", ".join(filter(None, device))))
             heard = _listen(tap, info)

@@ -11,7 +11,8 @@ from gaitd.errors import GaitdError
 from gaitd.evaluation.progress import Progress, silent
 from gaitd.formats import ReadOptions, read_manifest
 from gaitd.names import clean_name
-from gaitd.recognition.walks import passages_in, passages_in_file
+from gaitd.recognition.files import passages_in_file
+from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Passage, Sensor
 from gaitd.store import Collection, Store
 

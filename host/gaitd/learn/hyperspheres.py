@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaitd.learn.distances import distances
 from gaitd.signals import Array
 
 SENSITIVITIES = (0.95, 0.90, 0.85, 0.80, 0.75, 0.70, 0.65, 0.60, 0.55, 0.50)
@@ -21,7 +22,7 @@ class Spheres:
 
     def excess(self, vectors: Array) -> Array:
         """How far each vector lies outside the nearest surface; negative inside."""
-        return (_distances(self.centres, vectors) - self.radii[:, None]).min(axis=0)
+        return (distances(self.centres, vectors) - self.radii[:, None]).min(axis=0)
 
     def contains(self, vectors: Array) -> Array:
         return self.excess(vectors) <= _ROUNDING
@@ -38,10 +39,10 @@ def cover(vectors: Array, count: int) -> Spheres:
             break
         largest = int(np.argmax(sizes))
         centres = np.concatenate([np.delete(centres, largest, axis=0), _two_means(clusters[largest])])
-        used, labels = np.unique(_distances(centres, vectors).argmin(axis=0), return_inverse=True)
+        used, labels = np.unique(distances(centres, vectors).argmin(axis=0), return_inverse=True)
         centres = np.array([vectors[labels == label].mean(axis=0) for label in range(len(used))])
     members = labels == np.arange(len(centres))[:, None]
-    return Spheres(centres, (_distances(centres, vectors) * members).max(axis=1))
+    return Spheres(centres, (distances(centres, vectors) * members).max(axis=1))
 
 
 def contractions(spheres: Spheres, enrolled: Array, intruders: Array) -> Iterator[Spheres]:
@@ -104,7 +105,7 @@ def _ladders(spheres: Spheres, enrolled: Array, intruders: Array) -> tuple[Array
     """For each sphere, the radii it can take from its own down to zero, and how many intruders each holds."""
     ladders = np.zeros((len(spheres.radii), len(enrolled) + 2))
     held = np.zeros(ladders.shape, dtype=np.intp)
-    to_enrolled, to_intruders = _distances(spheres.centres, enrolled), _distances(spheres.centres, intruders)
+    to_enrolled, to_intruders = distances(spheres.centres, enrolled), distances(spheres.centres, intruders)
     for row, radius in enumerate(spheres.radii):
         inside = np.sort(to_enrolled[row][to_enrolled[row] <= radius + _ROUNDING])[::-1]
         radii = np.r_[radius, inside[1:]]
@@ -118,8 +119,3 @@ def _two_means(vectors: Array) -> Array:
     from sklearn.cluster import KMeans
 
     return KMeans(2, n_init=2, random_state=0).fit(vectors).cluster_centers_
-
-
-def _distances(centres: Array, vectors: Array) -> Array:
-    squares = (centres**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * centres @ vectors.T
-    return np.sqrt(np.maximum(squares, 0))

@@ -1,6 +1,6 @@
 """Random convolution kernels that count how often a signal looks like them, after Dempster et al.'s ROCKET (2020)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -38,13 +38,20 @@ class KernelBank:
             thresholds.append(responses[ranks, np.arange(kernels_per_scale)])
         return cls(weights, np.array(thresholds))
 
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "KernelBank":
+        return cls(arrays["kernels"].astype(np.float32), arrays["thresholds"])
+
+    def arrays(self) -> dict[str, Array]:
+        return {"kernels": self.weights.astype(np.float16), "thresholds": self.thresholds}
+
     def shares(self, signal: Array, spacings: Array) -> Array:
         """The share of the time that each kernel is over its threshold.
 
         `spacings` are rows from tap to tap, one for each scale. Several rows of them give as many rows of shares.
         """
         by_scale = []
-        for scale, wanted in zip(range(len(self.weights)), np.atleast_2d(spacings).T, strict=True):
+        for scale, wanted in enumerate(np.atleast_2d(spacings).T):
             shares = {spacing: self._shares_at(scale, _taps(signal, spacing)) for spacing in set(wanted)}
             by_scale.append([shares[spacing] for spacing in wanted])
         return np.concatenate(by_scale, axis=1).reshape(*np.shape(spacings)[:-1], -1)

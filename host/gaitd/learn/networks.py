@@ -9,6 +9,7 @@ from gaitd.signals import Array
 
 # An extreme learning machine aims at 0 and 1; this makes that gap odds of 400 to 1.
 _LOGITS_PER_TARGET = 6.0
+_HIDDEN_UNITS = 20
 _WEIGHT_DECAY = 0.01
 _MOST_ITERATIONS = 200
 
@@ -27,7 +28,7 @@ class Network:
         return _affine(self.hidden(rows), self.output_weights)
 
 
-def fit_elm(rows: Array, classes: Array, units: int = 20, seed: int = 0) -> Network:
+def fit_elm(rows: Array, classes: Array, units: int = _HIDDEN_UNITS, seed: int = 0) -> Network:
     """Huang et al.'s extreme learning machine: a random hidden layer, and output weights by the pseudo-inverse."""
     weights = np.random.default_rng(seed).uniform(-1, 1, (rows.shape[1] + 1, units))
     centre, scale = _scaling(rows)
@@ -36,14 +37,14 @@ def fit_elm(rows: Array, classes: Array, units: int = 20, seed: int = 0) -> Netw
     return Network(centre, scale, weights, np.vstack([output, np.zeros(output.shape[1])]))
 
 
-def fit_backpropagation(rows: Array, classes: Array, units: int = 20, seed: int = 0) -> Network:
+def fit_backpropagation(rows: Array, classes: Array) -> Network:
     """Both layers are learnt, by back-propagating the cross-entropy."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
     centre, scale = _scaling(rows)
     learner = MLPClassifier(
-        (units,), "logistic", solver="lbfgs", alpha=_WEIGHT_DECAY, max_iter=_MOST_ITERATIONS, random_state=seed
+        (_HIDDEN_UNITS,), "logistic", solver="lbfgs", alpha=_WEIGHT_DECAY, max_iter=_MOST_ITERATIONS, random_state=0
     )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # stopping early is intended
         learner.fit((rows - centre) / scale, classes)

@@ -79,9 +79,8 @@ def fit_calibration(scores: Array, amounts: Array, genuine: Array) -> Array:
     def logistic_loss(parameters: Array) -> tuple[float, Array]:
         log_ratios = terms @ parameters
         softplus = np.logaddexp(0, log_ratios)
-        return weights @ (softplus - targets * log_ratios), (
-            weights * (np.exp(log_ratios - softplus) - targets)
-        ) @ terms
+        gradient = (weights * (np.exp(log_ratios - softplus) - targets)) @ terms
+        return weights @ (softplus - targets * log_ratios), gradient
 
     parameters = minimize(logistic_loss, np.zeros(4), jac=True, options={"gtol": 1e-8}).x
     slope = parameters[:2] / spread

@@ -11,9 +11,9 @@ MARGIN_BITS = 0.01
 class InformationGame:
     """Counted information never falls when a feature joins, so to win it must beat a shuffled copy of itself."""
 
-    def __init__(self, rows: Array, classes: Array, seed: int = 0) -> None:
+    def __init__(self, rows: Array, classes: Array) -> None:
         self.levels, self.classes = quantised(rows).T, classes
-        self.shuffled = np.random.default_rng(seed).permuted(self.levels, axis=1)
+        self.shuffled = np.random.default_rng(0).permuted(self.levels, axis=1)
 
     def wins(self, order: Array) -> Array:
         """For each feature, whether it wins on joining those before it in `order`."""
@@ -29,8 +29,8 @@ class InformationGame:
         return won
 
 
-def shapley_values(rows: Array, classes: Array, rounds: int = 20, seed: int = 0) -> Array:
+def shapley_values(rows: Array, classes: Array, rounds: int = 20) -> Array:
     """Each feature's share of wins over random orders. A round rotates one order, to put each feature in each place."""
-    game, rng, count = InformationGame(rows, classes, seed), np.random.default_rng(seed), rows.shape[1]
+    game, rng, count = InformationGame(rows, classes), np.random.default_rng(0), rows.shape[1]
     orders = [rng.permutation(count) for _ in range(rounds)]
     return np.mean([game.wins(np.roll(order, shift)) for order in orders for shift in range(count)], axis=0)

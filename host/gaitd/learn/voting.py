@@ -17,10 +17,6 @@ _EPOCHS = 60
 _BATCH_ROWS = 100
 
 
-def squared_distances(rows: Array, others: Array) -> Array:
-    return np.maximum(0, np.sum(rows**2, axis=1)[:, None] + np.sum(others**2, axis=1) - 2 * rows @ others.T)
-
-
 def nearest_neighbour(rows: Array, classes: Array) -> Predictor:
     halves = np.sum(rows**2, axis=1) / 2
     return lambda asked: classes[(halves - asked @ rows.T).argmin(axis=1)]

@@ -25,7 +25,7 @@ class WalkCollector:
     """Keeps the samples around walking, and nothing of the waiting in between."""
 
     def __init__(self, sensor: Sensor) -> None:
-        sensor.methods.resolve(None)  # refuses a sensor that identifies nobody, before anyone walks
+        sensor.check_identifies()  # before anyone walks
         self._sensor = sensor
         self._recordings: list[Recording] = []
         self._stream: tuple[StreamInfo, WalkTracker] | None = None

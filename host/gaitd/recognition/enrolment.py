@@ -40,7 +40,7 @@ def enrol(
 ) -> dict[str, Outcome]:
     """Enrolments add to what a person has. A task's examples replace those it had."""
     if not task:
-        sensor.methods.resolve(None)  # refuses a sensor that identifies nobody
+        sensor.check_identifies()
     sensor = for_task(sensor, task)
     outcomes: dict[str, Outcome] = defaultdict(Outcome)
     usable: list[tuple[NewRecording, float, list[Passage]]] = []

@@ -3,13 +3,10 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from gaitd.dsp.timeline import Run, Timeline
-from gaitd.errors import GaitdError
-from gaitd.formats import ReadOptions, read_recording
 from gaitd.sensors.base import Hop, Passage, Sensor
 from gaitd.signals import Block, Recording, StreamInfo
 
@@ -49,13 +46,7 @@ class WalkTracker:
     """Groups a front end's hops into passages, and passages into walks. All timing is in device time."""
 
     def __init__(self, sensor: Sensor, info: StreamInfo, *, early_looks: bool = False) -> None:
-        if info.sensor not in (None, sensor.kind):
-            raise GaitdError(f"the device is a {info.sensor} sensor, not a {sensor.kind}; correct `sensor` or the port")
-        if info.quantity not in (sensor.quantity, *sensor.other_quantities):
-            raise GaitdError(
-                f"this holds {info.quantity}, but the {sensor.kind} sensor needs {sensor.quantity}; "
-                "choose the sensor that made it"
-            )
+        sensor.check_stream(info)
         self._sensor, self._info, self._early_looks = sensor, info, early_looks
         self._timeline = Timeline(info.rate_hz, sensor.bridge_s)
         self._frontend = sensor.frontend(info)
@@ -192,17 +183,3 @@ def passages_in(sensor: Sensor, recording: Recording) -> Iterator[Passage]:
     for block in recording.blocks:
         yield from (event.passage for event in tracker.push(block) if isinstance(event, Progress))
     yield from (event.passage for event in tracker.finish() if isinstance(event, Progress))
-
-
-def open_recording(sensor: Sensor, path: Path, options: ReadOptions) -> Recording:
-    """A file that this sensor can use. Every error names the file."""
-    recording = read_recording(path, sensor.quantity, options)
-    try:
-        WalkTracker(sensor, recording.info)
-    except GaitdError as error:
-        raise GaitdError(f"{path}: {error}") from error
-    return recording
-
-
-def passages_in_file(sensor: Sensor, path: Path, options: ReadOptions) -> Iterator[Passage]:
-    return passages_in(sensor, open_recording(sensor, path, options))

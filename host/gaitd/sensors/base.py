@@ -1,9 +1,11 @@
 """What every sensor provides: a front end that marks motion, and methods that compare walkers."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeAlias
 
+from gaitd.errors import GaitdError
 from gaitd.learn.odds import Odds
 from gaitd.registry import Registry
 from gaitd.signals import Array, Quantity, StreamInfo
@@ -43,6 +45,12 @@ class Frontend(Protocol):
         ...
 
 
+def check_rate(info: StreamInfo, lowest_hz: float, to_show: str) -> None:
+    """For a front end. A rate measured from timestamps may fall just short of the nominal one."""
+    if not 0.98 * lowest_hz <= info.rate_hz < math.inf:
+        raise GaitdError(f"a rate of {info.rate_hz:g} Hz cannot show {to_show}; record at {lowest_hz:g} Hz or more")
+
+
 @dataclass(frozen=True)
 class Passage:
     """Consecutive hops with one motion. A walk is one passage or more."""
@@ -55,6 +63,10 @@ class Passage:
     @property
     def duration_s(self) -> float:
         return len(self.signal) / self.rate_hz
+
+    def opening(self, duration_s: float) -> "Passage":
+        """As an early look sees it."""
+        return replace(self, signal=self.signal[: round(duration_s * self.rate_hz)])
 
 
 @dataclass(frozen=True)
@@ -122,3 +134,18 @@ class Sensor:
     tasks: Mapping[str, Registry[Method]] = field(default_factory=dict)  # for `train` and `classify`
     zone_weight: float = 1.0  # of its scores, beside those of other kinds of sensor
     other_quantities: tuple[Quantity, ...] = ()  # that the front end takes as well
+
+    def check_stream(self, info: StreamInfo) -> None:
+        """Raises GaitdError for a device or file that this sensor cannot use."""
+        if info.sensor not in (None, self.kind):
+            raise GaitdError(f"the device is a {info.sensor} sensor, not a {self.kind}; correct `sensor` or the port")
+        if info.quantity not in (self.quantity, *self.other_quantities):
+            raise GaitdError(
+                f"this holds {info.quantity}, but the {self.kind} sensor needs {self.quantity}; "
+                "choose the sensor that made it"
+            )
+        self.frontend(info)
+
+    def check_identifies(self) -> None:
+        """Raises GaitdError for a sensor that has only tasks."""
+        self.methods.resolve(None)

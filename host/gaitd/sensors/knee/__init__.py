@@ -5,7 +5,7 @@ from gaitd.sensors.base import Sensor
 from gaitd.sensors.knee.checkup import examine
 from gaitd.sensors.knee.frontend import RATE_HZ, MotionFrontend
 from gaitd.sensors.knee.rhythm import is_gait
-from gaitd.sensors.terrain import KNEE_TASKS
+from gaitd.sensors.terrain import TERRAIN, TerrainTask
 from gaitd.signals import Quantity
 
 KNEE = Sensor(
@@ -28,5 +28,5 @@ KNEE = Sensor(
             "paper-one-sphere": "gaitd.sensors.knee.paper:PAPER_ONE_SPHERE",
         },
     ),
-    tasks=KNEE_TASKS,
+    tasks={TERRAIN: TerrainTask("gaitd.sensors.terrain.thigh:THIGH")},
 )

@@ -11,7 +11,6 @@ from gaitd.errors import GaitdError
 from gaitd.learn.likeness import Norms, Whitener
 from gaitd.learn.odds import fit_calibration
 from gaitd.sensors.background import Walker
-from gaitd.sensors.base import Passage
 from gaitd.sensors.knee.matching import Matcher, styles_of
 from gaitd.sensors.knee.signature import ENROLLED_PACES, Signer, averages
 from gaitd.signals import Array
@@ -39,7 +38,7 @@ class Subject:
     def of(cls, walker: Walker, signer: Signer) -> "Subject":
         enrolled = [np.array([signer.sums(p, ENROLLED_PACES) for p in passages]) for passages in walker.enrolled]
         probes = np.array([sum(signer.sums(p)[0] for p in passages) for passages in walker.probes])
-        short = [signer.sums(_opening(passages[0]))[0] for passages in walker.probes[::2]]
+        short = [signer.sums(passages[0].opening(_SHORT_WALK_S))[0] for passages in walker.probes[::2]]
         long = [probes[i : i + n].sum(axis=0) for n in _LONG_WALK_RECORDINGS for i in range(0, len(probes), n)]
         return cls(walker.dataset, enrolled, probes, np.vstack([probes, *short, *long]))
 
@@ -144,7 +143,3 @@ def _norms(unseen: Sequence[tuple[Subject, Whitener]]) -> Norms:
     noise = scatter / max(1, degrees)
     lengths = Norms(np.inf, noise).true_lengths(np.array(templates), np.array(seconds))
     return Norms(float(np.quantile(lengths, _OWN_QUANTILE)), noise)
-
-
-def _opening(passage: Passage) -> Passage:
-    return replace(passage, signal=passage.signal[: round(_SHORT_WALK_S * passage.rate_hz)])

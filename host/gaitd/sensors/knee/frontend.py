@@ -6,7 +6,7 @@ import numpy as np
 
 from gaitd.dsp.resample import Resampler
 from gaitd.errors import GaitdError
-from gaitd.sensors.base import WALKING, Hop
+from gaitd.sensors.base import WALKING, Hop, check_rate
 from gaitd.signals import Array, StreamInfo
 
 RATE_HZ = 100.0
@@ -14,22 +14,16 @@ LOWEST_RATE_HZ = 25.0
 _HOP_ROWS = 20
 _WINDOW_HOPS = 4  # outlasts the quiet stance of a slow walk
 _ONES = np.ones(_WINDOW_HOPS * _HOP_ROWS)  # a product sums so few rows several times faster
-# Root mean square about the window's mean. Between the two levels the mark stays as it was.
-_START_MPS2 = 0.8
-_STOP_MPS2 = 0.5
 
 
 class MotionFrontend:
-    """Marks each 0.2 s by how much the acceleration varied over the last 0.8 s. It never looks ahead."""
+    """Marks each 0.2 s by how much three channels varied over the last 0.8 s. It never looks ahead."""
+
+    # Root mean square about the window's mean, in the signal's unit. Between the two the mark stays as it was.
+    start_rms, stop_rms = 0.8, 0.5
 
     def __init__(self, info: StreamInfo) -> None:
-        if info.channels != 3:
-            raise GaitdError(f"an accelerometer has 3 channels, but this has {info.channels}; record x, y and z")
-        # A rate measured from timestamps may fall just short of the nominal one.
-        if not 0.98 * LOWEST_RATE_HZ <= info.rate_hz < np.inf:
-            raise GaitdError(
-                f"a rate of {info.rate_hz:g} Hz cannot show a heel strike; record at {LOWEST_RATE_HZ:g} Hz or more"
-            )
+        self._check(info)
         self._resampler = Resampler(info.rate_hz, RATE_HZ)
         self._needed_rows = self._resampler.rows_needed(_HOP_ROWS)
         self._waiting: list[Array] = []
@@ -61,8 +55,16 @@ class MotionFrontend:
         return hops
 
     def readings(self) -> dict[str, float]:
-        """At rest, `gravity_mps2` far from 9.8 shows a wrong scale or a dead axis."""
         return self._readings
+
+    def _check(self, info: StreamInfo) -> None:
+        if info.channels != 3:
+            raise GaitdError(f"an accelerometer has 3 channels, but this has {info.channels}; record x, y and z")
+        check_rate(info, LOWEST_RATE_HZ, "a heel strike")
+
+    def _read(self, latest: Array, mean: Array, rms: float) -> dict[str, float]:
+        """At rest, `gravity_mps2` far from 9.8 shows a wrong scale or a dead axis."""
+        return {"motion_mps2": rms, "gravity_mps2": float(mean @ mean) ** 0.5}
 
     def _resample_waiting(self) -> Array:
         samples = np.concatenate(self._waiting) if self._waiting else np.empty((0, 3))
@@ -80,7 +82,7 @@ class MotionFrontend:
         window = np.concatenate(self._window)
         mean = _ONES[: len(window)] @ window / len(window)
         varying = window - mean
-        motion_mps2 = float(np.vdot(varying, varying) / len(window)) ** 0.5
-        self._moving = motion_mps2 >= (_STOP_MPS2 if self._moving else _START_MPS2)
-        self._readings = {"motion_mps2": motion_mps2, "gravity_mps2": float(mean @ mean) ** 0.5}
+        rms = float(np.vdot(varying, varying) / len(window)) ** 0.5
+        self._moving = rms >= (self.stop_rms if self._moving else self.start_rms)
+        self._readings = self._read(signal[-1], mean, rms)
         return Hop(signal, WALKING if self._moving else None)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -33,11 +32,9 @@ class SignatureModel:
 
 
 class SignatureMethod(BackgroundMethod):
-    """Another sensor that gives acceleration at 100 Hz can subclass this, with its own `kind` and `datasets`."""
-
     kind = "knee"
     revision = "2"
-    datasets: ClassVar[tuple[str, ...]] = ("knee-days", "knee-pace", "phone-pocket")
+    datasets = ("knee-days", "knee-pace", "phone-pocket")
 
     @classmethod
     def fit(cls, walkers: Sequence[Walker]) -> Background:
@@ -48,8 +45,7 @@ class SignatureMethod(BackgroundMethod):
         norms, calibrations = cross_validate(subjects)
         return {
             "heading": signer.heading,
-            "kernels": signer.bank.weights.astype(np.float16),
-            "thresholds": signer.bank.thresholds,
+            **signer.bank.arrays(),
             "centre": whiten.centre,
             "spread": whiten.spread,
             "directions": whiten.directions.astype(np.float16),
@@ -77,8 +73,7 @@ class SignatureMethod(BackgroundMethod):
 
     @cached_property
     def _signer(self) -> Signer:
-        stored = self.background
-        return Signer(stored["heading"], KernelBank(stored["kernels"].astype(np.float32), stored["thresholds"]))
+        return Signer(self.background["heading"], KernelBank.from_arrays(self.background))
 
     @cached_property
     def _whiten(self) -> Whitener:

@@ -24,11 +24,12 @@ def regions_of(passages: Sequence[Passage]) -> Array:
     return np.concatenate([np.empty((0, REGION_POINTS)), *map(heel_strike_regions, passages)])
 
 
-def draw_vectors(regions: Array, count: int = ENROLLED_VECTORS) -> Array:
+def draw_vectors(regions: Array) -> Array:
     """Feature vectors, each the mean of five cycles drawn at random, or of all if there are fewer. Repeatable."""
     rng = np.random.default_rng(0)
     size = min(CYCLES_PER_VECTOR, len(regions))
-    return np.array([regions[rng.choice(len(regions), size, replace=False)].mean(axis=0) for _ in range(count)])
+    draws = (rng.choice(len(regions), size, replace=False) for _ in range(ENROLLED_VECTORS))
+    return np.array([regions[drawn].mean(axis=0) for drawn in draws])
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,9 @@ def examine(info: StreamInfo, samples: Array) -> list[Finding]:
         more = f" and {len(cells) - _MOST_NAMED} more" if len(cells) > _MOST_NAMED else ""
         return Finding(name, ", ".join(cells[:_MOST_NAMED]) + more, cure) if cells else Finding(name, "none")
 
-    # The lower quartile is the jitter of a sensor at rest, even if someone walks over it now and then.
-    jitter = np.quantile(np.abs(np.diff(samples, axis=0)), 0.25, axis=0)
     changes = np.abs(np.diff(samples, axis=0))
+    # The lower quartile is the jitter of a sensor at rest, even if someone walks over it now and then.
+    jitter = np.quantile(changes, 0.25, axis=0)
     usual = max(float(np.median(jitter)), float(changes[changes > 0].min()))
     level = np.median(samples, axis=0)
     # Many mats report exactly one value until they are loaded, so only a still sensor that stands out is dead.

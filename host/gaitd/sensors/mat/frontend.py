@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from gaitd.errors import GaitdError
-from gaitd.sensors.base import WALKING, Hop
+from gaitd.sensors.base import WALKING, Hop, check_rate
 from gaitd.signals import Array, Quantity, StreamInfo
 
 RATE_HZ = 100.0
@@ -71,10 +71,7 @@ class MatFrontend:
     def __init__(self, info: StreamInfo) -> None:
         if info.grid is None:
             raise GaitdError(f"its {info.channels} channels have no grid; give the mat's rows and columns in the hello")
-        if not 0.98 * LOWEST_RATE_HZ <= info.rate_hz < np.inf:
-            raise GaitdError(
-                f"a rate of {info.rate_hz:g} Hz cannot show a foot rolling; record at {LOWEST_RATE_HZ:g} Hz or more"
-            )
+        check_rate(info, LOWEST_RATE_HZ, "a foot rolling")
         self._info, self._grid = info, info.grid
         self._changes = _Changes(info)
         self._waiting: list[Array] = []

@@ -18,12 +18,12 @@ _NAMED_SHARE = 0.5  # of the trees' votes
 class Forest:
     """Breiman's forest, which tries the square root of the number of features at each split."""
 
-    def __init__(self, features: Array, labels: Array, tree_count: int, seed: int = 0) -> None:
+    def __init__(self, features: Array, labels: Array, tree_count: int) -> None:
         from sklearn.ensemble import RandomForestClassifier
 
         self._varies = np.ptp(features, axis=0) > 0
         self._varies[0] = True  # scikit-learn needs one
-        self._forest: Any = RandomForestClassifier(tree_count, max_features="sqrt", random_state=seed)
+        self._forest: Any = RandomForestClassifier(tree_count, max_features="sqrt", random_state=0)
         self._forest.fit(features[:, self._varies], labels)
 
     def votes(self, features: Array) -> Array:

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from gaitd.sensors.base import WALKING, Hop, Passage
+from gaitd.sensors.base import Passage
 from gaitd.sensors.knee import rhythm
 from gaitd.sensors.knee.frontend import MotionFrontend
 from gaitd.signals import STANDARD_GRAVITY_MPS2, Array
 
-_START_MPS2 = 0.55
-_STOP_MPS2 = 0.35
 _SHORTEST_WALK_S = 3.0
 _BAND_HZ = (0.7, 4.0)
 _STEP_S = (0.33, 1.1)
@@ -21,12 +19,7 @@ _WINDOW_S = 3.0  # short enough to follow a change of pace
 class GentleFrontend(MotionFrontend):
     """The arm cushions a phone, so less motion counts than on a leg."""
 
-    _walking = False
-
-    def _mark(self, signal: Array) -> Hop:
-        super()._mark(signal)
-        self._walking = self.readings()["motion_mps2"] >= (_STOP_MPS2 if self._walking else _START_MPS2)
-        return Hop(signal, WALKING if self._walking else None)
+    start_rms, stop_rms = 0.55, 0.35
 
 
 def is_gait(passage: Passage) -> bool:

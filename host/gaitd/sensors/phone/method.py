@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -75,7 +74,7 @@ class PoseModel:
 class PoseMethod(BackgroundMethod):
     kind = "phone"
     revision = f"1 {SignatureMethod.revision}"
-    datasets: ClassVar[tuple[str, ...]] = ("knee-days", "knee-pace", "phone-pocket")
+    datasets = SignatureMethod.datasets
 
     @classmethod
     def fit(cls, walkers: Sequence[Walker]) -> Background:
@@ -84,13 +83,7 @@ class PoseMethod(BackgroundMethod):
         pocket = SignatureMethod.fit(walkers)
         bank = draw_bank([walker.enrolled[0][0].signal[:_EXAMPLE_ROWS] for walker in walkers])
         prior, calibrations = fit_hand(bank)
-        hand = {
-            "kernels": bank.weights.astype(np.float16),
-            "thresholds": bank.thresholds,
-            "centre": prior.centre,
-            "changes": prior.changes,
-            "calibrations": calibrations,
-        }
+        hand = bank.arrays() | {"centre": prior.centre, "changes": prior.changes, "calibrations": calibrations}
         return _filed(POCKET, pocket) | _filed(HAND, hand)
 
     def summarise(self, recordings: Sequence[Sequence[Passage]]) -> Template:
@@ -132,8 +125,7 @@ class PoseMethod(BackgroundMethod):
 
     @cached_property
     def _bank(self) -> KernelBank:
-        stored = _under(HAND, self.background)
-        return KernelBank(stored["kernels"].astype(np.float32), stored["thresholds"])
+        return KernelBank.from_arrays(_under(HAND, self.background))
 
 
 def _filed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:

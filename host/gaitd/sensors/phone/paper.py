@@ -8,6 +8,7 @@ import numpy as np
 
 from gaitd.errors import GaitdError
 from gaitd.learn import voting
+from gaitd.learn.distances import squared_distances
 from gaitd.sensors.base import Passage, Template, Verdict
 from gaitd.sensors.phone.windows import window_features
 from gaitd.signals import Array
@@ -40,12 +41,12 @@ class Territory:
         scale = windows.std(axis=0) + 1e-6
         # Quarters, since overlapping neighbours are nearer each other than any new walk will be.
         quarter = np.arange(len(windows)) * 4 // len(windows)
-        distances = voting.squared_distances(windows / scale, windows / scale)
+        distances = squared_distances(windows / scale, windows / scale)
         distances[quarter == quarter[:, None]] = np.inf
         return cls(scale, windows / scale, float(np.quantile(distances.min(axis=1), _REACH_QUANTILE)))
 
     def holds(self, windows: Array) -> Array:
-        return voting.squared_distances(windows / self.scale, self.windows).min(axis=1) <= self.reach
+        return squared_distances(windows / self.scale, self.windows).min(axis=1) <= self.reach
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from gaitd.signals import Quantity
 _PAPER = "gaitd.sensors.sonar.paper"
 _PUBLISHED = {"paper": f"{_PAPER}:PAPER", "paper-no-demod": f"{_PAPER}:PAPER_NO_DEMOD"}
 _METHODS: Registry[Method] = Registry("sonar method", {"stride": "gaitd.sensors.sonar.stride:STRIDE", **_PUBLISHED})
-_LABEL_METHODS: Registry[Method] = Registry("sonar method", dict(_PUBLISHED))
+_LABEL_METHODS: Registry[Method] = Registry("sonar method", _PUBLISHED)
 _DIRECTION_METHODS: Registry[Method] = Registry(
     "sonar method", {"paper": f"{_PAPER}:DIRECTION", "paper-no-demod": f"{_PAPER}:DIRECTION_NO_DEMOD"}
 )

@@ -1,14 +1,13 @@
 """Learns a space and its calibration from each set of people."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gaitd.errors import GaitdError
 from gaitd.learn.odds import fit_calibration
 from gaitd.sensors.background import Background, Walker
-from gaitd.sensors.base import Passage
 from gaitd.sensors.sonar.household import Household, Member
 from gaitd.sensors.sonar.space import Description, Space, describe, fit_space
 from gaitd.sensors.sonar.views import random_kernels
@@ -35,7 +34,7 @@ class _Person:
         return cls(
             [describe(passage, kernels) for passage in both],
             (range(len(enrolled)), range(len(enrolled), len(both))),
-            [describe(_opening(p, _OPENINGS_S[i % len(_OPENINGS_S)]), kernels) for i, p in enumerate(both)],
+            [describe(p.opening(_OPENINGS_S[i % len(_OPENINGS_S)]), kernels) for i, p in enumerate(both)],
         )
 
     def side(self, side: int) -> list[Description]:
@@ -105,7 +104,3 @@ def _trials(
                 scores = weights @ household.scores(directions)[:, 0] / seconds
                 rows.append(np.broadcast_arrays(scores, seconds, walker == target, household.shortfall))
         yield np.hstack(rows)
-
-
-def _opening(passage: Passage, seconds: float) -> Passage:
-    return replace(passage, signal=passage.signal[: round(seconds * passage.rate_hz)])

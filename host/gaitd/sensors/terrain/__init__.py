@@ -36,6 +36,3 @@ class TerrainTask(Registry[Method]):
 
     def __getitem__(self, name: str) -> Method:
         return cast(Callable[[Leg], Method], super().__getitem__(name))(self.leg)
-
-
-KNEE_TASKS = {TERRAIN: TerrainTask("gaitd.sensors.terrain.thigh:THIGH")}
