@@ -1,4 +1,4 @@
-"""What every driver must do. A line in DRIVERS is enough to be tested here."""
+"""What every driver must do. Each line in DRIVERS is tested here."""
 
 import math
 import re
@@ -54,8 +54,10 @@ def test_its_settings_are_described_and_in_the_manual(name):
     fields = DRIVERS[name].settings_type.model_fields
     assert not fields.keys() & {"name", "sensor", "driver", "method"}
     manual = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
-    section = re.search(rf"^### {name}\n(.*?)(?=^#{{2,3}} |\Z)", manual, re.S | re.M)[1]
-    section += "".join((ROOT / "docs" / page).read_text("utf-8") for page in re.findall(r"\((\w+\.md)#", section))
+    found = re.search(rf"^### {name}\n(.*?)(?=^#{{2,3}} |\Z)", manual, re.S | re.M)
+    assert found, f"add a section `### {name}` to docs/configuration.md, with the driver's keys"
+    linked = re.findall(r"\((\w+\.md)#", found[1])
+    section = found[1] + "".join((ROOT / "docs" / page).read_text("utf-8") for page in linked)
     for key, field in fields.items():
         assert field.description, key
         assert f"`{key}`" in section

@@ -155,7 +155,7 @@ def hello(**changes):
 
 def test_frames_damaged_on_the_wire_or_before_their_checksum():
     intact = [hello(), Status(1, 0).encode(), *(Samples(1, 10 * n, bytes(range(60))).encode() for n in range(4))]
-    blocks = 0
+    rows = 0
     for seed in range(400 * SCALE):
         rng, frames = random.Random(seed), list(intact)
         at = rng.choice([0, rng.randrange(len(frames))])
@@ -170,8 +170,8 @@ def test_frames_damaged_on_the_wire_or_before_their_checksum():
                 elif isinstance(message, Block):
                     assert np.isfinite(message.samples).all(), seed
                     tracker.push(message)
-                    blocks += 1
-    assert blocks > 400
+                    rows += len(message.samples)
+    assert rows > 4000
 
 
 @pytest.mark.parametrize(
