@@ -1,6 +1,7 @@
 """A small background method for the knee, and sets of synthetic walkers on disk."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class ToyModel:
 
 class Toy(BackgroundMethod):
     kind, revision, datasets = "knee", "1", ("first", "second")
+
+    @classmethod
+    def shipped_path(cls):
+        return Path(__file__).with_name("not-shipped.npz")
 
     @classmethod
     def fit(cls, people):

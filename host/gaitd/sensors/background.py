@@ -2,15 +2,16 @@
 
 import hashlib
 import os
+import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, TypeAlias
 from zipfile import BadZipFile
 
-import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from gaitd.errors import GaitdError
 from gaitd.sensors.base import Model, Passage, Template
@@ -48,12 +49,16 @@ class BackgroundMethod(ABC):
         if self._given is not None:
             return self._given
         own = Path(folder) / f"{self.kind}.npz" if (folder := os.environ.get("GAITD_BACKGROUND")) else None
-        path = own if own and own.exists() else self.shipped_path()
-        try:
-            with np.load(path, allow_pickle=False) as archive:
-                return dict(archive)
-        except (OSError, ValueError, EOFError, BadZipFile) as error:
-            raise GaitdError(f"cannot read the background model {path}; make it again with `gaitd refit`") from error
+        shipped = self.shipped_path()
+        if not (own and own.exists()):
+            return _read(shipped)
+        background = _read(own)
+        if shipped.exists() and _parts(background) != _parts(_read(shipped)):
+            raise GaitdError(
+                f"{own} is not a {self.kind} background model for this release; "
+                f"make it again with `gaitd refit --sensor {self.kind}`"
+            )
+        return background
 
     @cached_property
     def version(self) -> str:
@@ -73,3 +78,16 @@ class BackgroundMethod(ABC):
     @abstractmethod
     def build(self, templates: Sequence[Template]) -> Model:
         """The model's verdicts are Odds."""
+
+
+def _read(path: Path) -> Background:
+    try:
+        with path.open("rb") as file, NpzFile(file, allow_pickle=False) as archive:
+            return dict(archive)
+    except (OSError, ValueError, EOFError, BadZipFile, zlib.error) as error:
+        raise GaitdError(f"cannot read the background model {path}; make it again with `gaitd refit`") from error
+
+
+def _parts(names: Iterable[str]) -> set[str]:
+    """Without the set that a name may begin with, as in "SET/centre": another fit may have other sets."""
+    return {name.rpartition("/")[2] for name in names}
