@@ -7,31 +7,9 @@ import pytest
 
 from gaitd.errors import GaitdError
 from gaitd.recognition.walks import WalkEnded, WalkTracker
-from gaitd.sensors import SENSORS
-from gaitd.sensors.base import AWAY, TOWARD, Hop
-from gaitd.signals import Block, Quantity, StreamInfo
-
-INFO = StreamInfo(Quantity.ACCELERATION, 10, 1)
-FIDGET = 9
-
-
-class SignIsMotion:
-    def push(self, samples):
-        return [Hop(row[None], {1: TOWARD, -1: AWAY, 0: None}[np.sign(row[0])]) for row in samples]
-
-    def flush(self):
-        return []
-
-
-SENSOR = replace(
-    SENSORS["knee"],
-    frontend=lambda info: SignIsMotion(),
-    is_gait=lambda passage: passage.duration_s >= 1 and passage.signal[-1, 0] != FIDGET,
-    rate_hz=10,
-    bridge_s=0,
-    passage_s=5,
-    pause_s=1.5,
-)
+from gaitd.sensors.base import AWAY, TOWARD
+from gaitd.signals import Block, Quantity
+from tests.recognition.plain import FIDGET, INFO, SENSOR
 
 
 def story(*pieces, finish=True):
@@ -71,6 +49,10 @@ def test_motion_that_is_not_gait_makes_no_walk_and_keeps_none_open():
     assert story((1, 2), (0, 0.5), (FIDGET, 12), finish=False) == [(TOWARD, 0, 2), "end"]
 
 
-def test_a_device_of_another_kind_is_refused():
-    with pytest.raises(GaitdError, match="is a mat sensor, not a knee"):
-        WalkTracker(SENSOR, replace(INFO, sensor="mat"))
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"sensor": "mat"}, "is a mat sensor, not a knee"), ({"quantity": Quantity.SOUND}, "knee sensor needs accel")],
+)
+def test_a_device_of_another_kind_is_refused(change, words):
+    with pytest.raises(GaitdError, match=words):
+        WalkTracker(SENSOR, replace(INFO, **change))
