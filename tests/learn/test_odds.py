@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 from gaitd.learn.odds import Odds, fit_calibration, fuse, to_odds
 
 
 def normal_odds(z_scores, separation):
     """Strangers score N(0, 1) and the right person N(separation, 1), so the true log ratio is known."""
-    log_ratios = norm.logpdf(z_scores, separation) - norm.logpdf(z_scores)
+    log_ratios = (z_scores**2 - (z_scores - separation) ** 2) / 2
     return Odds(log_ratios, -(separation**2) / 2, separation)
 
 

@@ -22,9 +22,13 @@ DEFAULTS = [(kind, SENSORS[kind].methods.resolve(None)) for kind in SENSORS if i
 
 
 @cache
+def enrolment(kind, name):
+    return [list(passages_in(SENSORS[kind], walk)) for walk in scene.enrolment(kind, scene.ENROLLED[name])]
+
+
+@cache
 def template(kind, method, name):
-    walks = [list(passages_in(SENSORS[kind], walk)) for walk in scene.enrolment(kind, scene.ENROLLED[name])]
-    return unpack_arrays(pack_arrays(SENSORS[kind].methods[method].summarise(walks)))
+    return unpack_arrays(pack_arrays(SENSORS[kind].methods[method].summarise(enrolment(kind, name))))
 
 
 @cache
@@ -40,12 +44,22 @@ def one_round(kind):
     return scene.one_round(kind, np.random.default_rng(7))
 
 
+@cache
+def first_turn(kind):
+    return [passage for passage in passages_in(SENSORS[kind], one_round(kind)) if passage.start_s < scene.TURN_S - 1]
+
+
 def live(kind, models, cuts=()):
     recording = one_round(kind)
     samples = recording.blocks[0].samples
-    recogniser = LiveRecogniser(SENSORS[kind], recording.info, models)
+    recogniser = LiveRecogniser(SENSORS[kind], recording.info, lambda: models)
     edges = [0, *sorted(round(cut * len(samples)) for cut in cuts), len(samples)]
     return [r for a, b in pairwise(edges) for r in recogniser.push(Block(a, samples[a:b]))] + recogniser.finish()
+
+
+@cache
+def in_one_block(kind, method):
+    return live(kind, gallery(kind, method))
 
 
 def finals(reports):
@@ -54,23 +68,21 @@ def finals(reports):
 
 @pytest.mark.parametrize(("kind", "method"), METHODS)
 def test_the_walker_scores_highest_and_a_file_agrees_with_the_stream(kind, method):
-    models = gallery(kind, method)
-    first, _, second = answers = finals(live(kind, lambda: models))
+    first, _, second = answers = finals(in_one_block(kind, method))
     assert [first.closest, second.closest] == list(scene.ENROLLED)
     assert all(0 <= answer.confidence <= 1 and np.isfinite(list(answer.scores.values())).all() for answer in answers)
-    opening = [passage for passage in passages_in(SENSORS[kind], one_round(kind)) if passage.start_s < scene.TURN_S - 1]
-    assert decide(models, opening) == first
+    assert decide(gallery(kind, method), first_turn(kind)) == first
 
 
 @pytest.mark.parametrize(("kind", "method"), DEFAULTS)
 def test_a_stranger_is_unknown_with_two_one_or_nobody_enrolled(kind, method):
     first, second = scene.ENROLLED
-    for models, expected in [
-        (gallery(kind, method), [first, None, second]),
-        (gallery(kind, method, (first,)), [first, None, None]),
-        (Gallery(), [None, None, None]),
+    for reports, expected in [
+        (in_one_block(kind, method), [first, None, second]),
+        (live(kind, gallery(kind, method, (first,))), [first, None, None]),
+        (live(kind, Gallery()), [None, None, None]),
     ]:
-        answers = finals(live(kind, lambda models=models: models))
+        answers = finals(reports)
         assert [answer.person for answer in answers] == expected
         assert [answer.decision for answer in answers] == ["known" if name else "unknown" for name in expected]
 
@@ -79,8 +91,7 @@ def test_a_stranger_is_unknown_with_two_one_or_nobody_enrolled(kind, method):
 @settings(max_examples=5)
 @given(cuts=st.lists(st.floats(0, 1), min_size=1, max_size=40))
 def test_block_sizes_change_no_event(kind, method, cuts):
-    models = gallery(kind, method)
-    for cut, whole in zip(live(kind, lambda: models, cuts), live(kind, lambda: models), strict=True):
+    for cut, whole in zip(live(kind, gallery(kind, method), cuts), in_one_block(kind, method), strict=True):
         assert (cut.phase, cut.start_s, cut.end_s) == (whole.phase, whole.start_s, whole.end_s)
         assert cut.decision.person == whole.decision.person
         assert cut.decision.scores == pytest.approx(whole.decision.scores, abs=1e-4)
@@ -88,7 +99,7 @@ def test_block_sizes_change_no_event(kind, method, cuts):
 
 @pytest.mark.parametrize(("kind", "method"), DEFAULTS)
 def test_each_walk_has_one_id_updates_and_then_one_final(kind, method):
-    reports = live(kind, lambda: gallery(kind, method))
+    reports = in_one_block(kind, method)
     walks = dict.fromkeys(report.walk for report in reports)
     assert len(walks) == 3
     for walk in walks:

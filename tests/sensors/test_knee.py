@@ -1,6 +1,7 @@
 import csv
 import tracemalloc
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -43,8 +44,18 @@ def judge(model, found):
     return model.verdict(sum(evidence)) if evidence else None
 
 
-def enrol(seeds, take=100, method=PAPER):
-    return method.build([method.summarise([passages(walk(seed, 30, take))]) for seed in seeds])
+@cache
+def passages_of_walk(seed, duration_s=6, take=0):
+    return passages(walk(seed, duration_s, take))
+
+
+@cache
+def template(seed, take):
+    return PAPER.summarise([passages_of_walk(seed, 30, take)])
+
+
+def enrol(seeds, take=100):
+    return PAPER.build([template(seed, take) for seed in seeds])
 
 
 @pytest.fixture(scope="module")
@@ -173,7 +184,7 @@ def test_synthetic_walkers_are_named_and_strangers_are_not(seeds, take):
     model = enrol(seeds, 100 + take)
     for seed in (1, 2, 3, 4):
         for probe in range(8):
-            verdict = judge(model, passages(walk(seed, 6 + probe % 4 / 4, take=8 * take + probe)))
+            verdict = judge(model, passages_of_walk(seed, 6 + probe % 4 / 4, 8 * take + probe))
             assert (seeds[verdict.scores.argmax()] if verdict.accepted else None) == (seed if seed in seeds else None)
             assert (verdict.confidence > 0.5) == verdict.accepted
 

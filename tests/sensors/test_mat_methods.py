@@ -41,6 +41,11 @@ def coarse(data):
     return walks, probes
 
 
+@pytest.fixture(scope="module")
+def everyone(coarse):
+    return gallery_of(FOOTPRINT, coarse[0])
+
+
 def on_a_larger_mat(frames):
     """Whose other sensors are as noisy."""
     larger = np.random.default_rng(0).normal(size=(len(frames), 21, 13)).cumsum(axis=0)
@@ -58,11 +63,10 @@ def on_a_larger_mat(frames):
     ],
     ids=["shifted", "mirrored", "across", "back"],
 )
-def test_a_real_step_moved_by_whole_cells_scores_the_same(coarse, move):
-    walks, probes = coarse
-    gallery = gallery_of(FOOTPRINT, walks)
+def test_a_real_step_moved_by_whole_cells_scores_the_same(coarse, everyone, move):
+    _, probes = coarse
     for frames in (on_a_larger_mat(frames) for _, frames in probes[::12]):
-        before, after = (decide(gallery, passages(each, 1024.0)) for each in (frames, move(frames)))
+        before, after = (decide(everyone, passages(each, 1024.0)) for each in (frames, move(frames)))
         assert after.closest == before.closest
         assert after.scores == pytest.approx(before.scores, abs=0.01)
 
@@ -81,9 +85,8 @@ def test_real_steps_at_any_angle_find_their_walker(data):
     assert np.mean(right) >= 0.9
 
 
-def test_two_real_feet_that_overlap_in_time_are_both_found_and_pooled(coarse):
+def test_two_real_feet_that_overlap_in_time_are_both_found_and_pooled(coarse, everyone):
     walks, probes = coarse
-    gallery = gallery_of(FOOTPRINT, walks)
     for person in walks:
         first, second = [frames for owner, frames in probes if owner == person][:2]
         lands = round(0.8 * (len(first) - 100))
@@ -91,7 +94,7 @@ def test_two_real_feet_that_overlap_in_time_are_both_found_and_pooled(coarse):
         both = np.concatenate([padded(halves[0], 0, len(halves[1]) - len(first)), halves[1][..., ::-1]], axis=1)
         alone = [step.force.sum() for frames in (first, second) for step in steps(frames, 1024.0)]
         assert [step.force.sum() for step in steps(both, 1024.0)] == pytest.approx(alone, rel=0.05)
-        assert decide(gallery, passages(both, 1024.0)).closest == person
+        assert decide(everyone, passages(both, 1024.0)).closest == person
 
 
 def test_a_home_of_four_names_its_members_and_few_strangers(coarse):
@@ -149,7 +152,7 @@ def test_the_papers_features_have_its_sizes_and_values():
 @pytest.mark.parametrize(("run", "asked"), [(study.FORESTS.run, 4), (lambda *given: study._forests(*given, 2), 12)])
 def test_the_study_has_every_feature_set_wavelet_and_forest_size(monkeypatch, run, asked):
     monkeypatch.setattr(study, "TREE_COUNTS", (1, 9))
-    walks = [Walk(str(seed), "", walk) for take in range(6) for seed in (1, 2) for walk in [walks_of(seed)[take]]]
+    walks = [Walk(str(seed), "", walks_of(seed)[take]) for take in range(6) for seed in (1, 2)]
     by_set, by_wavelet, chart = run([Split(walks[:8], walks[8:])], silent)
     assert (len(by_set.rows), len(by_wavelet.rows), len(chart.curves)) == (13, 14, 4)
     assert f" {asked} single steps" in by_set.note

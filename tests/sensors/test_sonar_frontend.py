@@ -1,5 +1,6 @@
 import csv
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pytest
@@ -35,9 +36,14 @@ def band_noise(rng, duration_s, low_hz, high_hz):
 SCENE = np.concatenate([np.zeros(5000), walk(2, np.random.default_rng(0), duration_s=1.57)])
 
 
+@cache
+def in_one_block():
+    return hops_of([SCENE])
+
+
 @given(st.lists(st.integers(0, len(SCENE)), max_size=30))
 def test_block_sizes_change_nothing(cuts):
-    whole, cut = hops_of([SCENE]), hops_of(np.split(SCENE, sorted(cuts)))
+    whole, cut = in_one_block(), hops_of(np.split(SCENE, sorted(cuts)))
     assert [hop.motion for hop in cut] == [hop.motion for hop in whole]
     assert {hop.motion for hop in cut} == {None, "toward"}
     baseband = np.concatenate([hop.signal for hop in cut])

@@ -37,6 +37,7 @@ def recorded(path):
     return list(passages_in_file(SONAR, path, ReadOptions()))
 
 
+@cache
 def household(data, walks=range(1, 7)):
     days = [[recorded(data / f"sonar-days/{person}/day1-{n:02}.wav") for n in walks] for person in PEOPLE]
     return STRIDE.build([STRIDE.summarise(day) for day in days])
