@@ -126,3 +126,15 @@ def test_fewer_rows_than_a_front_end_wants_bring_no_hop(kind):
         assert last == at or frontend.push(samples[at:last]) == []
         hops, at = hops + len(frontend.push(samples[last : last + 1])), last + 1
     assert hops
+
+
+@pytest.mark.parametrize(("kind", "method"), DEFAULTS)
+def test_the_same_walks_score_the_same_after_minutes_of_use(kind, method):
+    recording = one_round(kind)
+    samples, recogniser = (
+        recording.blocks[0].samples,
+        LiveRecogniser(SENSORS[kind], recording.info, lambda: gallery(kind, method)),
+    )
+    reports = [report for turn in range(5) for report in recogniser.push(Block(turn * len(samples), samples))]
+    best = np.array([max(answer.scores.values()) for answer in finals(reports + recogniser.finish())]).reshape(5, 3)
+    assert best[-1] == pytest.approx(best[1], abs=0.5)

@@ -21,6 +21,7 @@ _CONTEXT_HOPS = round(LONGEST_CONTACT_S * RATE_HZ / _HOP_ROWS)
 _BIAS_HOPS = 30
 _FORGET_HOPS = 600  # a resting load is forgotten over a calm minute, as an integrated piezo cannot keep it
 _OCCUPIED_SHARE = 0.3  # a sensor whose resting load is this share of its swing is under someone who sways
+_ERROR_OVER_QUARTILE = 12.0  # nearly four deviations
 _PEAK_OVER_FLOOR = 5.0  # an image that stays below this is noise
 _FEWEST_SPARE_CELLS = 16  # on a smaller mat a foot may cover every sensor
 
@@ -169,10 +170,19 @@ class MatFrontend:
         hops = [slice(at * _HOP_ROWS, (at + 1) * _HOP_ROWS) for at in range(self._given, until)]
         kept_from = until - _CONTEXT_HOPS if goes_on else until
         # The next baseline starts from the pressure there, whether that was resting or passing.
-        self._resting = np.maximum(self._resting + pressure[min(kept_from * _HOP_ROWS, len(load) - 1)] - baseline[0], 0)
+        left = pressure[min(kept_from * _HOP_ROWS, len(load) - 1)] - baseline[0]
+        if self._info.quantity == Quantity.PRESSURE_CHANGE:
+            left[np.abs(left) <= _summing_error(left, load)] = 0  # or it would pile up, crossing after crossing
+        self._resting = np.maximum(self._resting + left, 0)
         self._held, self._given, self._at_start = self._held[kept_from:], until - kept_from, False
         self._strongest = self._strongest if goes_on else 0.0
         return [Hop(images[hop], WALKING if loaded[hop].any() else None) for hop in hops]
+
+
+def _summing_error(left: Array, load: Array) -> float:
+    """The most that a piezo's summed noise and offset may seem to have left on a sensor."""
+    by_spare_cells = _ERROR_OVER_QUARTILE * np.quantile(np.abs(left), 0.25) if len(left) >= _FEWEST_SPARE_CELLS else 0
+    return float(max(by_spare_cells, _FADED_SHARE * load.max()))
 
 
 def _baseline(pressure: Array, at_start: bool, at_end: bool) -> Array:
