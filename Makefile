@@ -63,7 +63,8 @@ $(PICO_STUBS)/machine.pyi: | $(BIN)/pip
 	$(BIN)/pip install --quiet --target $(PICO_STUBS) micropython-rp2-stubs==1.25.0.post3 micropython-stdlib-stubs==1.29.0.post2
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	@echo "Installing gaitd into $(VENV), which takes about a minute..."
+	@$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip

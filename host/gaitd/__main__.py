@@ -1,5 +1,16 @@
-"""`python -m gaitd`."""
+"""Where `gaitd` and `python -m gaitd` start."""
 
-from gaitd.cli.main import main
+_INTERRUPTED_STATUS = 130
 
-main()
+
+def start() -> None:
+    try:
+        from gaitd.cli.main import main
+
+        main()
+    except KeyboardInterrupt:  # while the commands were loading
+        raise SystemExit(_INTERRUPTED_STATUS) from None
+
+
+if __name__ == "__main__":
+    start()

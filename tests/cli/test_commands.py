@@ -90,6 +90,7 @@ def test_read_options_reach_the_reader(tmp_path):
         (["identify", "--sensor", "nose", "a.csv"], "choose from: knee, sonar"),
         (["identify", *KNEE, "--method", "magic", "a.csv"], "paper"),
         (["enroll", *KNEE, "one"], "NAME FILE..."),
+        (["enroll", "walker", "one", "--source", "leg"], "quote a name"),
         (["enroll", "one", "a.csv"], "--sensor"),
         (["enroll", *KNEE, "x" * 500, "a.csv"], "the limit is 100"),
         (["enroll", *KNEE, "two\nlines", "a.csv"], "printable"),
@@ -112,6 +113,18 @@ def test_a_live_enrolment_with_no_walking_stores_nothing(files):
     write_config({"name": "leg", "sensor": "knee", "driver": "file", "path": files["idle"], "speed": 8})
     assert "no walking was found" in gaitd("enroll", "one", "--source", "leg", status=2).stderr
     assert Store().entries() == []
+
+
+def test_a_name_in_another_letter_case_gets_a_warning(tmp_path):
+    enrol_walkers(Store(), one=1)
+    file = save(tmp_path / "more.csv", walk(1))
+    assert "another person" not in gaitd("enroll", *KNEE, "one", file).stderr
+    assert "'One' will be another person than 'one'" in gaitd("enroll", *KNEE, "One", file).stderr
+
+
+def test_an_interrupt_while_loading_leaves_no_traceback(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    assert gaitd("run", status=130, env={"PYTHONPATH": str(tmp_path)}).stderr == ""
 
 
 def test_init_writes_once(tmp_path):

@@ -200,6 +200,8 @@ def test_a_visitor_enrols_the_stranger_in_the_demo(page, tmp_path):
             page.goto(next(line for line in demo.stderr if "http://" in line).split()[-1])
             expect(page.get_by_text("Its walkers are synthetic")).to_be_visible()
             button(page, "Enrol someone").click()
+            page.get_by_label("Name", exact=True).fill("SYNTHETIC-2")
+            expect(page.locator("#enrol-known")).to_contain_text("another person than synthetic-2")
             page.get_by_label("Name", exact=True).fill("NAME")
             page.get_by_label("Source", exact=True).select_option("doormat")
             page.get_by_label("Walking", exact=True).select_option("4")

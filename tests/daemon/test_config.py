@@ -52,6 +52,8 @@ def test_it_reads_as_editors_save_it(tmp_path, encoding, newline):
         ('sensor = "sonar"', 'sensor = "radar"', ["sensor 'radar'", "knee, sonar"]),
         ('sensor = "sonar"', 'senser = "sonar"', ["`senser`", "did you mean `sensor`"]),
         ('driver = "audio"', 'driver = "alsa"', ["driver 'alsa'", "serial, audio"]),
+        ('driver = "audio"', 'drivr = "audio"', ["`drivr`", "did you mean `driver`"]),
+        ('[[source]]\nname = "replay"', '[source]\nname = "replay"', ["begin every source with [[source]]"]),
         ('driver = "audio"', "driver = [1]", ["`driver` cannot be [1]", "serial, audio"]),
         ('driver = "audio"', 'driver = "audio"\nmethod = "best"', ["'best'", "paper"]),
         ("loop = false", 'loop = "sometimes"', ["`loop` cannot be 'sometimes'", "true"]),
@@ -81,7 +83,8 @@ def test_the_starter_switches_on_boards_and_never_a_microphone(tmp_path):
     def sources(text):
         return [(s.name, s.driver) for s in parse_config(tomllib.loads(text), tmp_path).sources]
 
-    assert sources(starter_config([microphone])) == [("leg", "serial")]
+    assert sources(starter_config([microphone])) == [("knee", "serial")]
+    assert sources(starter_config([("serial", Device("Adapter", {"port": "/dev/a"}))])) == [("knee", "serial")]
     text = starter_config([microphone, *boards])
     assert sources(text) == [("knee", "serial"), ("knee2", "serial")]
     assert ("sonar", "audio") in sources(re.sub(r"(?m)^# (\[\[|\w+ = )", r"\1", text))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from gaitd.sensors.base import Sensor
     from gaitd.store import NewRecording, Store
 
-_USAGE = "give NAME FILE..., or --manifest CSV, or NAME --source S for a live walk"
+_USAGE = "give NAME FILE..., or --manifest CSV, or NAME --source S for a live walk; quote a name that has spaces"
 
 
 @options.with_read_options
@@ -26,7 +26,9 @@ def enroll(
     sensor: options.OptionalSensor = None,
     manifest: Annotated[Path | None, typer.Option(metavar="CSV", help="Columns person and file.")] = None,
     source: Annotated[str | None, typer.Option(metavar="S", help="Take a live walk from this source.")] = None,
-    seconds: Annotated[float | None, options.seconds_option("Walking to collect live.  [default: 30]")] = None,
+    seconds: Annotated[
+        float | None, options.seconds_option("Walking to collect live.  [default: 30; 8 on a mat]")
+    ] = None,
     config: options.ConfigFile = None,
     store: options.StoreFolder = None,
     *,
@@ -42,7 +44,10 @@ def enroll(
     if [bool(files), manifest is not None, source is not None].count(True) != 1 or (name is None) == (manifest is None):
         raise GaitdError(_USAGE)
     people = Store(store)
-    people.revision()  # an unusable store should fail before anyone walks
+    known = {entry.person for entry in people.entries()}  # an unusable store should fail before anyone walks
+    if name is not None and (new := clean_name(name)) not in known:
+        for other in sorted(other for other in known if other.casefold() == new.casefold()):
+            complain(f"{new!r} will be another person than {other!r}; to add to them, spell the name as they have it")
     if name is not None and source is not None:
         from gaitd.cli.live import collect_walk
 

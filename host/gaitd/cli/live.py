@@ -16,7 +16,7 @@ from gaitd.store import NewRecording, Store
 def collect_walk(
     person: str, source: str, kind: str | None, seconds: float | None, store: Store, config: Path | None
 ) -> tuple[Sensor, list[NewRecording]]:
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = BarColumn(), TextColumn("{task.completed:.0f} of {task.total:.0f} s"), TextColumn("{task.description}")
     with open_tap(source, store.folder, config) as tap, Progress(*columns, console=console) as progress:
         if kind not in (None, tap.sensor.kind):
@@ -26,11 +26,15 @@ def collect_walk(
             f"Enrolling {person}: walk as you usually do. Turning round and pausing are fine; Ctrl-C cancels."
         )
         bar = progress.add_task("connecting", total=walk.wanted_s)
-        for item in tap.items:
-            if isinstance(item, Disconnected):
-                console.print(f"{source}: {item.reason}")
-            walk.push(item)
-            progress.update(bar, completed=walk.walked_s, description=walk.doing)
-            if walk.is_over:
-                break
+        try:
+            for item in tap.items:
+                if isinstance(item, Disconnected):
+                    console.print(f"{source}: {item.reason}")
+                walk.push(item)
+                progress.update(bar, completed=walk.walked_s, description=walk.doing)
+                if walk.is_over:
+                    break
+        except KeyboardInterrupt:
+            console.print("Cancelled: nothing was stored.")
+            raise
     return tap.sensor, walk.recordings(person)

@@ -29,7 +29,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     table = Table(*(Column(heading, overflow="fold") for heading in headings), box=None, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))  # Text, so that a name is never read as markup
-    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+    if sys.stdout.isatty():
+        Console().print(table)
+    else:
+        for line in Console(width=1000).render_lines(table, pad=False):
+            print("".join(segment.text for segment in line).rstrip())
 
 
 def progress_bar(description: str) -> Callable[[Sequence[T]], Iterable[T]]:

@@ -110,9 +110,10 @@ def _parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise GaitdError(
-            f"it is not valid TOML: {error}; put text in straight quotes, and a Windows path in single ones"
-        ) from error
+        cure = "put text in straight quotes, and a Windows path in single ones"
+        if "Cannot" in str(error):  # declare twice, overwrite or redefine
+            cure = "give each key and table once, and begin every source with [[source]]"
+        raise GaitdError(f"it is not valid TOML: {error}; {cure}") from error
 
 
 def parse_config(document: Mapping[str, Any], folder: Path) -> Config:
@@ -146,6 +147,8 @@ def _parse_source(table: Mapping[str, Any], recognition: Recognition, folder: Pa
     common = _SourceKeys.model_fields.keys()
     if table.get("driver") in list(DRIVERS):  # first, since a misspelt key explains a missing one
         _refuse_unknown_keys(table, [*common, *DRIVERS[table["driver"]].settings_type.model_fields])
+    elif "driver" not in table:
+        _refuse_unknown_keys(difflib.get_close_matches("driver", list(table), 1, 0.8), common)
     keys = _check(_SourceKeys, {key: table[key] for key in table if key in common}, folder)
     sensor = SENSORS[keys.sensor]
     settings = _check(
@@ -174,7 +177,7 @@ def _parse_mqtt(table: Mapping[str, Any], folder: Path) -> MqttSettings:
     return mqtt if mqtt.name is None else mqtt.model_copy(update={"name": clean_name(mqtt.name, "`name`")})
 
 
-def _refuse_unknown_keys(table: Mapping[str, Any], allowed: Iterable[str]) -> None:
+def _refuse_unknown_keys(table: Iterable[str], allowed: Iterable[str]) -> None:
     allowed = list(allowed)
     for key in table:
         if key not in allowed:

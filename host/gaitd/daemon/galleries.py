@@ -22,6 +22,7 @@ class Galleries:
         self._store = store
         self._uses = {(source.sensor.kind, source.method): source for source in sources}
         self._galleries: dict[tuple[str, str], Gallery] = {}
+        self._told: dict[tuple[str, str], list[str]] = {}
         self._revision: int | None = None
         self._lock = threading.Lock()
         self.refresh()
@@ -39,14 +40,19 @@ class Galleries:
 
     def _load(self, source: SourceConfig) -> Gallery:
         sensor, method = source.sensor, source.method
+        news = []
         if identifies(sensor):
             gallery = load_gallery(self._store, sensor, method, stranger_rate=source.stranger_rate)
             advice = "" if gallery.subjects else "; everyone is unknown until you run `gaitd enroll`"
-            log.info("%s: %d enrolled, method %s%s", sensor.kind, len(gallery.subjects), method, advice)
+            news.append(f"{len(gallery.subjects)} enrolled, method {method}{advice}")
         elif not (gallery := Gallery(terrain=load_terrain(self._store, sensor, method))).terrain:
-            log.info("%s: no stride is labelled until you run `gaitd train --task terrain`", sensor.kind)
+            news.append("no stride is labelled until you run `gaitd train --task terrain`")
         if gallery.terrain:
-            log.info("%s: labelling strides as %s", sensor.kind, ", ".join(gallery.terrain.labels))
+            news.append(f"labelling strides as {', '.join(gallery.terrain.labels)}")
+        for line in news:
+            if line not in self._told.get((sensor.kind, method), ()):
+                log.info("%s: %s", sensor.kind, line)
+        self._told[sensor.kind, method] = news
         return gallery
 
     def follow(self, stop: threading.Event) -> None:

@@ -16,8 +16,9 @@ _HEAD = f"""\
 endpoint = "{DEFAULT_ENDPOINT}"
 """
 _EXAMPLES: dict[str, dict[str, str | int]] = {
-    "serial": {"name": "leg", "sensor": "knee", "driver": "serial", "port": "/dev/ttyACM0"},
-    "audio": {"name": "hall", "sensor": "sonar", "driver": "audio", "device": "USB Audio"},
+    "serial": {"name": "knee", "sensor": "knee", "driver": "serial", "port": "/dev/ttyACM0"},
+    "audio": {"name": "sonar", "sensor": "sonar", "driver": "audio", "device": "USB Audio"},
+    "phyphox": {"name": "phone", "sensor": "phone", "driver": "phyphox", "url": "http://192.168.1.23:8080"},
     "file": {"name": "replay", "sensor": "knee", "driver": "file", "path": "walk.csv"},
 }
 
@@ -52,10 +53,10 @@ def starter_config(found: Sequence[tuple[str, Device]]) -> str:
         name = sensor if used[sensor] == 1 else f"{sensor}{used[sensor]}"
         table = {"name": name, "sensor": sensor, "driver": driver, **device.settings}
         tables.append((device.likely_sensor is not None, " ".join(device.description.split()), table))
-    missing = [driver for driver in _EXAMPLES if driver not in dict(found)]
-    tables += [(False, "An example; `gaitd devices` lists what is plugged in.", _EXAMPLES[d]) for d in missing]
-    if not any(is_on for is_on, _, _ in tables):  # a configuration needs a source, and this one opens no microphone
-        tables = [(table is _EXAMPLES["serial"], note, table) for _, note, table in tables]
+    needs_one = not any(is_on for is_on, _, _ in tables)  # a configuration needs a source, and a port is no microphone
+    for driver, table in _EXAMPLES.items():
+        if (is_on := needs_one and driver == "serial") or driver not in dict(found):
+            tables.append((is_on, "An example; `gaitd devices` lists what is plugged in.", table))
     return _HEAD + "".join(
         f"\n# {note}\n" + "".join(f"{'' if is_on else '# '}{line}\n" for line in ["[[source]]", *toml_lines(table)])
         for is_on, note, table in tables

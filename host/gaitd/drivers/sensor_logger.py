@@ -148,9 +148,11 @@ class SensorLoggerDriver(Driver):
             f"waiting for {f'device {phone!r}' if phone else 'a phone'}: in Sensor Logger's settings, turn on "
             f"HTTP Push with the Push URL {urls}, then start recording"
         )
+        if self._mailbox.last_contact:  # so the phone does reach this address
+            return f"{self._mailbox.last_contact}; {text}"
         if ipaddress.ip_address(host).is_loopback:
             text += f'; for a phone on Wi-Fi, first set `listen = "0.0.0.0:{port}"` and a `token`'
-        return f"{text} ({self._mailbox.last_contact})" if self._mailbox.last_contact else text
+        return text
 
 
 def push_urls(host: str, port: int, has_token: bool) -> list[str]:

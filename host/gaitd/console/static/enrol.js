@@ -2,7 +2,7 @@
 
 import { complain, onSubmit, send, UNREACHABLE } from "./dialogs.js";
 import { byId, fill, make, named } from "./dom.js";
-import { isEnrolled } from "./people.js";
+import { namesake } from "./people.js";
 import { number, sentence } from "./words.js";
 
 const LENGTHS = { quick: 0.5, usual: 1, thorough: 2 };
@@ -65,12 +65,15 @@ function describeSource() {
   );
   lengths.replaceChildren(...options);
   lengths.selectedIndex = place;
-  fill(byId("enrol-how"), HOW[sensor]);
+  fill(byId("enrol-how"), !layout.demo && HOW[sensor]);
 }
 
 function describeName() {
-  const isKnown = isEnrolled(byId("enrol-name").value.normalize().trim());
-  fill(byId("enrol-known"), isKnown && "This name is taken, so the walk is added to that person’s.");
+  const name = byId("enrol-name").value.normalize().trim();
+  const known = namesake(name);
+  if (known === name) fill(byId("enrol-known"), "This name is taken, so the walk is added to that person’s.");
+  else if (known) fill(byId("enrol-known"), "Letter case counts: this will be another person than ", named(known), ".");
+  else fill(byId("enrol-known"));
 }
 
 function goTo(next, ...title) {
@@ -111,7 +114,8 @@ function showProgress(job, amount) {
   fill(byId("enrol-doing"), job.state === "saving" ? "That is enough. Saving…" : doing);
   Object.assign(byId("enrol-bar"), { max: job.wanted_s, value: job.walked_s });
   fill(byId("enrol-amount"), amount, " at ", named(job.source));
-  const guide = `${HOW[sensorOf(job)] ?? ""} Turning round and pausing are fine. It goes on if you leave this page.`;
+  const how = layout.demo ? "" : `${HOW[sensorOf(job)] ?? ""} Turning round and pausing are fine. `;
+  const guide = `${how}It goes on if you leave this page.`;
   fill(byId("enrol-guide"), job.trouble ? sentence(job.trouble) : guide);
   byId("enrol-cancel").disabled = job.state === "saving";
 }

@@ -45,7 +45,7 @@ export function take(news) {
 
 export function lose() {
   byId("now").dataset.tone = "idle";
-  fill(byId("now-who"), "Not known");
+  fill(byId("now-who"), "No connection");
   fill(byId("now-where"), "The daemon is out of reach.");
 }
 

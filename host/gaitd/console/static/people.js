@@ -13,7 +13,11 @@ let lastSeen = new Map();
 let rows = new Map(); // those shown, by name
 let chosen = null; // whom a dialog is about
 
-export const isEnrolled = (name) => people.some((person) => person.name === name);
+// Whoever has this name, or else has it in another letter case.
+export function namesake(name) {
+  const alike = people.map((person) => person.name).filter((each) => each.toLowerCase() === name.toLowerCase());
+  return alike.includes(name) ? name : alike[0];
+}
 
 export function start(layout) {
   mayChange = layout.may_change;
