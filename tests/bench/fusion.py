@@ -8,6 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from scoring import eer_of
 
 from gaitd.evaluation import metrics
 from gaitd.evaluation.refit import background_method, held_out_folds, read_sets
@@ -53,7 +54,7 @@ def report(title, rounds, splits):
         scores = np.array([[d.scores.get(p, metrics.NO_SCORE) for p in everyone] for _, _, d, _ in trials[name, "all"]])
         own = np.array([[walker == p for p in everyone] for walker, *_ in trials[name, "all"]])
         rank1 = np.mean(metrics.ranks(scores, own) == 1)
-        eer = metrics.equal_error_rate(*metrics.error_curve(scores[own], scores[~own]))
+        eer = eer_of(scores, own)
         members = np.mean([d.person == walker for walker, home, d, _ in trials[name, "four"] if walker in home])
         strangers = np.mean([bool(d.person) for walker, home, d, _ in trials[name, "four"] if walker not in home])
         conflicts = np.mean([conflict for *_, conflict in trials[name, "four"]])

@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from scoring import eer_of
 
 import gaitd
 from gaitd.evaluation import metrics
@@ -41,8 +42,7 @@ def accuracy(output, probes):
     answers = [json.loads(line)["scores"] for line in output.splitlines()]
     scores = np.array([[answer.get(person, metrics.NO_SCORE) for person in people] for answer in answers])
     own = np.array([[probe.person == person for person in people] for probe in probes])
-    errors = metrics.error_curve(scores[own], scores[~own])
-    return np.mean(metrics.ranks(scores, own) == 1), metrics.equal_error_rate(*errors)
+    return np.mean(metrics.ranks(scores, own) == 1), eer_of(scores, own)
 
 
 def main(data, peer_python):

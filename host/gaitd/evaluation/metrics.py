@@ -23,12 +23,6 @@ def count_below(scores: Array, thresholds: Array) -> Array:
     return np.searchsorted(np.sort(scores), thresholds)
 
 
-def error_curve(genuine: Array, impostor: Array) -> tuple[Array, Array]:
-    """False accept and false reject rates (DET), at each genuine score: no threshold between them does better."""
-    thresholds = np.unique(genuine)
-    return 1 - count_below(impostor, thresholds) / len(impostor), count_below(genuine, thresholds) / len(genuine)
-
-
 def equal_error_rate(false_accepts: Array, false_rejects: Array) -> Array:
     """The least that the greater of the two rates gets, along the last axis."""
     return np.maximum(false_accepts, false_rejects).min(axis=-1)
