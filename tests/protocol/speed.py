@@ -15,7 +15,9 @@ for name, channels, rate_hz, rows, highest in [
     ("mat, all zeros", 176, 1024, 8, 0),
 ]:
     counts = np.random.default_rng(0).integers(0, highest + 1, (SECONDS * rate_hz, channels), dtype="<u2")
-    hello = Hello(1, device_id="", firmware="", sensor="", quantity="pressure", channels=channels, rate_hz=1, scale=1)
+    hello = Hello(
+        1, device_id="", firmware="", sensor="", quantity="pressure", channels=channels, rate_hz=rate_hz, scale=1
+    )
     wires = [Samples(1, at, counts[at : at + rows].tobytes()).encode() for at in range(0, len(counts), rows)]
     reader = FrameReader()
     start_s = time.process_time()
