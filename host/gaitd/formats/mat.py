@@ -1,7 +1,7 @@
 """A mat's frames, in an .npz archive or a wide table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from gaitd.errors import GaitdError
 from gaitd.formats import mat_npz
-from gaitd.formats.files import Reread, appending, read_head
+from gaitd.formats.files import Reread, read_head
 from gaitd.formats.limits import MAX_LINE_CHARACTERS, MAX_RECORDING_BYTES
 from gaitd.formats.options import ReadOptions
-from gaitd.formats.series import Series, timed
+from gaitd.formats.series import Series, timed, write_series
 from gaitd.formats.table import open_table
-from gaitd.signals import Block, Quantity, Recording, StreamInfo
+from gaitd.signals import Array, Block, Quantity, Recording, StreamInfo
 
 _CELL = re.compile(r"(?<![a-z])r(?:ow)?[ _.-]*(\d{1,5})[ _.,-]*c(?:ol|olumn)?[ _.-]*(\d{1,5})(?!\d)", re.IGNORECASE)
 _MOST_TABLE_CELLS = MAX_LINE_CHARACTERS // 20
@@ -53,12 +53,12 @@ def write(path: Path, info: StreamInfo, blocks: Iterable[Block]) -> float:
         return mat_npz.write(path, info, grid, timed(info.rate_hz, blocks)) / info.rate_hz
     if info.channels > _MOST_TABLE_CELLS:
         raise GaitdError(f"{path}: {info.channels} sensors are too many for a table; use a name ending in .npz")
-    prefix, rows = "piezo_" if info.quantity == Quantity.PRESSURE_CHANGE else "", 0
-    names = ",".join(f"{prefix}r{row}c{column}" for row, column in np.ndindex(grid))
-    line = "%.7f" + ",%.9g" * info.channels + "\n"  # nine digits bring a float32 back exactly
-    with appending(path) as file:
-        file.append(f"time_s,{names}\n".encode())
-        for times_s, samples in timed(info.rate_hz, blocks):
-            file.append("".join(line % tuple(row) for row in np.column_stack([times_s, samples]).tolist()).encode())
-            rows += len(samples)
-    return rows / info.rate_hz
+    prefix = "piezo_" if info.quantity == Quantity.PRESSURE_CHANGE else ""
+    names = (f"{prefix}r{row}c{column}" for row, column in np.ndindex(grid))
+    return write_series(path, names, info.rate_hz, blocks, _wide_lines)
+
+
+def _wide_lines(times_s: Array, samples: Array) -> Iterator[str]:
+    """One format for a whole row. Nine digits bring a float32 back exactly."""
+    line = "%.7f" + ",%.9g" * samples.shape[1] + "\n"
+    return (line % tuple(row) for row in np.column_stack([times_s, samples]).tolist())

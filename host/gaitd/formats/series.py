@@ -1,7 +1,7 @@
 """Numeric columns of a table as timed blocks. A quantity's reader chooses the columns and their unit."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -95,15 +95,24 @@ class Series:
         return not replaces_time and any(cell.strip() for cell in cells[1:])
 
 
-def write_series(path: Path, names: Iterable[str], rate_hz: float, blocks: Iterable[Block]) -> float:
+def _shortest_lines(times_s: Array, samples: Array) -> Iterator[str]:
+    """A float32 prints as the shortest text that reads back the same."""
+    return (f"{t:.6f},{','.join(map(str, row))}\n" for t, row in zip(times_s, samples, strict=True))
+
+
+def write_series(
+    path: Path,
+    names: Iterable[str],
+    rate_hz: float,
+    blocks: Iterable[Block],
+    lines: Callable[[Array, Array], Iterable[str]] = _shortest_lines,
+) -> float:
     """A time column and one for each channel. Returns the seconds written."""
     rows = 0
     with appending(path) as file:
         file.append(f"time_s,{','.join(names)}\n".encode())
         for times_s, samples in timed(rate_hz, blocks):
-            # A float32 prints as the shortest text that reads back the same.
-            lines = (f"{t:.6f},{','.join(map(str, row))}\n" for t, row in zip(times_s, samples, strict=True))
-            file.append("".join(lines).encode())
+            file.append("".join(lines(times_s, samples)).encode())
             rows += len(samples)
     return rows / rate_hz
 
