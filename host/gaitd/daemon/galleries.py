@@ -22,7 +22,6 @@ class Galleries:
         self._store = store
         self._uses = {(source.sensor.kind, source.method): source for source in sources}
         self._galleries: dict[tuple[str, str], Gallery] = {}
-        self._told: dict[tuple[str, str], list[str]] = {}
         self._revision: int | None = None
         self._lock = threading.Lock()
         self.refresh()
@@ -35,25 +34,17 @@ class Galleries:
             if (revision := self._store.revision()) == self._revision:
                 return
             for use, source in self._uses.items():
+                told = _summary(source, self._galleries[use]) if use in self._galleries else []
                 self._galleries[use] = self._load(source)
+                for line in _summary(source, self._galleries[use]):
+                    if line not in told:
+                        log.info("%s: %s", source.sensor.kind, line)
             self._revision = revision
 
     def _load(self, source: SourceConfig) -> Gallery:
-        sensor, method = source.sensor, source.method
-        news = []
-        if identifies(sensor):
-            gallery = load_gallery(self._store, sensor, method, stranger_rate=source.stranger_rate)
-            advice = "" if gallery.subjects else "; everyone is unknown until you run `gaitd enroll`"
-            news.append(f"{len(gallery.subjects)} enrolled, method {method}{advice}")
-        elif not (gallery := Gallery(terrain=load_terrain(self._store, sensor, method))).terrain:
-            news.append("no stride is labelled until you run `gaitd train --task terrain`")
-        if gallery.terrain:
-            news.append(f"labelling strides as {', '.join(gallery.terrain.labels)}")
-        for line in news:
-            if line not in self._told.get((sensor.kind, method), ()):
-                log.info("%s: %s", sensor.kind, line)
-        self._told[sensor.kind, method] = news
-        return gallery
+        if identifies(source.sensor):
+            return load_gallery(self._store, source.sensor, source.method, stranger_rate=source.stranger_rate)
+        return Gallery(terrain=load_terrain(self._store, source.sensor, source.method))
 
     def follow(self, stop: threading.Event) -> None:
         while not stop.wait(_POLL_S):
@@ -64,3 +55,13 @@ class Galleries:
                 if (trouble := f"keeping the people already loaded: {error}") != self.trouble:
                     log.error("%s", trouble, exc_info=not isinstance(error, GaitdError))
                 self.trouble = trouble
+
+
+def _summary(source: SourceConfig, gallery: Gallery) -> list[str]:
+    lines = []
+    if identifies(source.sensor):
+        advice = "" if gallery.subjects else "; everyone is unknown until you run `gaitd enroll`"
+        lines.append(f"{len(gallery.subjects)} enrolled, method {source.method}{advice}")
+    if gallery.terrain:
+        lines.append(f"labelling strides as {', '.join(gallery.terrain.labels)}")
+    return lines or ["no stride is labelled until you run `gaitd train --task terrain`"]
