@@ -29,6 +29,15 @@ def test_joining_keeps_every_row_and_gap_in_order():
     assert seen == [(0, [0, 1, 2, 3]), (5, [5, 6, 7, 8, 9, 10, 11]), (12, [12])]
 
 
+def after_one_turn(block):
+    wakes = []
+    inbox = Inbox(lambda: wakes.append(1))
+    inbox.put(INFO)
+    inbox.put(block)
+    inbox.take()
+    return inbox, wakes
+
+
 def stamped(first, end, shift_s=0.0):
     return Block(first, rows(first, end).samples, np.arange(first, end) / INFO.rate_hz + shift_s)
 
@@ -47,11 +56,7 @@ def stamped(first, end, shift_s=0.0):
     ids=["enough", "gap", "fault", "enough stamped", "clock ahead", "clock back", "no time"],
 )
 def test_a_consumer_that_wants_more_rows_is_woken_once_by_them_or_by_news(make, news):
-    wakes = []
-    inbox = Inbox(lambda: wakes.append(1))
-    inbox.put(INFO)
-    inbox.put(make(0, 1))
-    inbox.take()
+    inbox, wakes = after_one_turn(make(0, 1))
     inbox.want(9)
     inbox.put(make(1, 2))
     assert (len(wakes), inbox.rows_lacking) == (1, 8)
@@ -62,11 +67,7 @@ def test_a_consumer_that_wants_more_rows_is_woken_once_by_them_or_by_news(make, 
 
 
 def test_what_came_during_a_turn_or_with_the_end_asks_for_another():
-    wakes = []
-    inbox = Inbox(lambda: wakes.append(1))
-    inbox.put(INFO)
-    inbox.put(rows(0, 1))
-    inbox.take()
+    inbox, wakes = after_one_turn(rows(0, 1))
     inbox.want(50)
     inbox.put(rows(1, 10))
     inbox.want(5)
