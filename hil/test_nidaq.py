@@ -19,11 +19,11 @@ from nidaqmx.errors import DaqNotFoundError, DaqNotSupportedError, RpcError
 from nidaqmx.system import System
 
 from gaitd.daemon.config import parse_config
-from gaitd.daemon.starter import starter_config
 from gaitd.drivers.base import Device, Faults
 from gaitd.drivers.nidaq import NidaqDriver
 from gaitd.drivers.nidaq_remote import session
 from gaitd.errors import GaitdError
+from gaitd.setup.starter import starter_config
 from gaitd.signals import Block, Quantity, StreamInfo
 from hil.nidaq_server import EmulatedCard
 from hil.test_end_to_end import assert_same_answer

@@ -48,7 +48,7 @@ class Certificate:
 
 def read_certificate(folder: Path) -> Certificate:
     path = folder / FILE_NAME
-    cure = "`gaitd flash knee --wifi NETWORK` makes it, for the user who runs that"
+    cure = "pairing a node or a phone makes it, for the user who does that"
     found = _PEM.search(read_small_text(path, f"the certificate {path}", _LARGEST_FILE_BYTES, cure))
     try:
         return Certificate(path, ssl.PEM_cert_to_DER_cert(found[0] if found else ""))

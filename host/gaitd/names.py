@@ -1,7 +1,7 @@
 """Names that users give to people, sources and labels."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from gaitd.errors import GaitdError
 
@@ -43,3 +43,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 def _plain(name: str) -> str:
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
     return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")  # Cf is unseen
+
+
+def unused_name(stem: str, taken: Collection[str]) -> str:
+    return next(name for name in (stem, *(f"{stem}{n}" for n in range(2, len(taken) + 2))) if name not in taken)

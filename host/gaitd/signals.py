@@ -35,9 +35,11 @@ class StreamInfo:
     sensor: str | None = None  # the kind that the device says it is
     device_id: str | None = None
     firmware: str | None = None
+    resolution: float | None = None  # to which values are rounded, if that is so coarse that rest looks flat
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        # A stored recording is known by a digest of this text, so one without a resolution must not gain the key.
+        return json.dumps({key: value for key, value in asdict(self).items() if key != "resolution" or value})
 
     @classmethod
     def from_json(cls, text: str) -> "StreamInfo":

@@ -129,7 +129,8 @@ def test_an_interrupt_while_loading_leaves_no_traceback(tmp_path):
 
 def test_init_writes_once(tmp_path):
     gaitd("init")
-    assert "[[source]]" in (tmp_path / "gaitd.toml").read_text()
+    assert "\n[[source]]" not in (tmp_path / "gaitd.toml").read_text()  # nothing is plugged in
+    assert "gaitd run --console" in gaitd("run", status=2).stderr
     assert "already there" in gaitd("init", status=2).stderr
 
 

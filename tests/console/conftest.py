@@ -6,10 +6,16 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.commands import PATIENCE_S
+from tests.support.commands import PATIENCE_S, free_port
 from tests.support.console import chromium
 
 expect.set_options(timeout=1000 * PATIENCE_S)
+
+
+@pytest.fixture(autouse=True)
+def own_port_for_phones(monkeypatch):
+    """Daemons in parallel tests would race for the usual one."""
+    monkeypatch.setattr("gaitd.setup.editor.DEFAULT_PORT", free_port())
 
 
 @pytest.fixture(scope="module")

@@ -14,8 +14,8 @@ import pytest
 from gaitd.console import door
 from gaitd.console.door import open_door
 from gaitd.errors import GaitdError
-from tests.support.commands import GAITD, PATIENCE_S, gaitd, running_daemon, write_config
-from tests.support.console import request, unplugged_source
+from tests.support.commands import GAITD, PATIENCE_S, free_port, gaitd, running_daemon, write_config
+from tests.support.console import request, trusting, unplugged_source
 
 TOKEN = "0123456789abcdef+/="
 
@@ -116,3 +116,18 @@ def test_without_the_options_only_the_events_have_a_port(tmp_path):
         rows = [line.split() for table in folder.glob("net/tcp*") for line in table.read_text().splitlines()]
     ports = [int(row[1][-4:], 16) for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in opened]
     assert ports == [int(daemon.endpoint.rpartition(":")[2])]
+
+
+def test_the_link_outlives_a_restart_and_can_be_encrypted(tmp_path):
+    command, links = [*GAITD, "run", "--https", "--listen", f"127.0.0.1:{(port := free_port())}"], []
+    write_config()
+    for _ in range(2):
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                links.append(next(line for line in process.stderr if "the console is at" in line).split()[-1])
+                path = links[0].removeprefix(f"https://127.0.0.1:{port}")
+                answer = request(port, path, None, {"Via": "elsewhere"}, tls=trusting(tmp_path / "store"))
+                assert (answer.status, "Secure" in answer.headers["Set-Cookie"]) == (200, True)
+            finally:
+                process.terminate()
+    assert links[0] == links[1]

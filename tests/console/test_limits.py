@@ -10,8 +10,8 @@ import pytest
 
 from gaitd.console import scopes
 from gaitd.console.board import MOST_RECENT
-from gaitd.console.server import MOST_CONNECTIONS
 from gaitd.events import Identity
+from gaitd.http_server import MOST_CONNECTIONS
 from gaitd.store import Store
 from tests.support.commands import PATIENCE_S
 from tests.support.console import add_people, serving, walker_source

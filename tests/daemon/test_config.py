@@ -4,9 +4,9 @@ import tomllib
 import pytest
 
 from gaitd.daemon.config import load_config, parse_config
-from gaitd.daemon.starter import starter_config, with_sonar
 from gaitd.drivers.base import Device
 from gaitd.errors import GaitdError
+from gaitd.setup.starter import starter_config, with_sonar
 
 GOOD = """\
 [publish]
@@ -83,8 +83,8 @@ def test_the_starter_switches_on_boards_and_never_a_microphone(tmp_path):
     def sources(text):
         return [(s.name, s.driver) for s in parse_config(tomllib.loads(text), tmp_path).sources]
 
-    assert sources(starter_config([microphone])) == [("knee", "serial")]
-    assert sources(starter_config([("serial", Device("Adapter", {"port": "/dev/a"}))])) == [("knee", "serial")]
+    assert sources(starter_config([microphone])) == sources(starter_config([])) == []
+    assert sources(starter_config([("serial", Device("Adapter", {"port": "/dev/a"}))])) == []
     text = starter_config([microphone, *boards])
     assert sources(text) == [("knee", "serial"), ("knee2", "serial")]
     assert ("sonar", "audio") in sources(re.sub(r"(?m)^# (\[\[|\w+ = )", r"\1", text))

@@ -29,7 +29,7 @@ def sensor_logger(reader, samples):
         yield
 
 
-@follows("docs/phone.md", "In five minutes", "With Sensor Logger")
+@follows("docs/phone.md", "With phyphox", "With Sensor Logger")
 @pytest.mark.parametrize("app", [phyphox, sensor_logger])
 def test_a_newcomer_is_named_and_the_next_walker_is_not(reader, app):
     with app(reader, thigh_walks(MEMBER, [0], 40)):

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.parametrize("name", list(DRIVERS))
 
 # The keys that choose a device. A driver that chooses by another adds it here.
 ABSENT = {"port": "no-such-device", "device": "no-such-device", "path": "no-such-device", "listen": "127.0.0.1:0"}
-ABSENT |= {"node": "0", "keys": "no-such-folder"}
+ABSENT |= {"node": "0", "phone": "0", "keys": "no-such-folder"}
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,5 @@
 import socket
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from threading import Event
 from types import SimpleNamespace
 
@@ -188,14 +188,13 @@ def test_bad_pushes_are_answered_and_do_no_harm(port, url):
 
 def test_a_stalled_request_blocks_nobody_and_is_dropped(port, url, monkeypatch):
     with listening(port) as source, socket.create_connection(("127.0.0.1", port), timeout=60) as stalled:
-        stalled.sendall(b"POST / HTTP/1.1\r\nContent-Length: 50\r\n\r\n{")
+        stalled.sendall(b"POST / HTTP/1.1\r\nHost: gaitd\r\nContent-Length: 50\r\n\r\n{")
         send(url, messages())
         assert_walk(source)
-        monkeypatch.setattr(server, "REQUEST_S", 0.2)
-        monkeypatch.setattr(server._Handler, "timeout", None)  # the deadline alone must do it
-        with socket.create_connection(("127.0.0.1", port), timeout=60) as slow, suppress(ConnectionResetError):
-            slow.sendall(b"POST")
-            assert slow.recv(1) == b""
+        monkeypatch.setattr("gaitd.http_server.BODY_WAIT_S", 0.2)
+        with socket.create_connection(("127.0.0.1", port), timeout=60) as slow:
+            slow.sendall(b"POST / HTTP/1.1\r\nHost: gaitd\r\nContent-Length: 50\r\n\r\n{")
+            assert slow.recv(12) == b"HTTP/1.1 408"
 
 
 def test_the_status_tells_what_to_type_and_the_port_stays_open_between_tries(port, url):
@@ -235,6 +234,7 @@ def test_a_port_in_use():
 
 
 def test_the_url_for_the_whole_network_has_this_computers_addresses(monkeypatch):
-    ips = [SimpleNamespace(ip=ip, is_IPv4=True) for ip in ("127.0.0.1", "172.17.0.1", "169.254.3.4", "192.168.1.5")]
-    monkeypatch.setattr("ifaddr.get_adapters", lambda: [SimpleNamespace(ips=ips)])
-    assert push_urls("0.0.0.0", 80, False) == ["http://192.168.1.5:80/data", "http://172.17.0.1:80/data"]
+    found = {"lo": "127.0.0.1", "docker0": "172.17.0.1", "usb0": "169.254.3.4", "eth0": "10.0.0.2", "w": "192.168.1.5"}
+    cards = [SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=ip, is_IPv4=True)]) for name, ip in found.items()]
+    monkeypatch.setattr("ifaddr.get_adapters", lambda: cards)
+    assert push_urls("0.0.0.0", 80, False) == ["http://192.168.1.5:80/data", "http://10.0.0.2:80/data"]

@@ -12,11 +12,11 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from gaitd.daemon.starter import starter_config
 from gaitd.drivers import ports
 from gaitd.drivers.reconnect import Disconnected, keep_streaming
 from gaitd.drivers.serial import SerialDriver, SerialSettings
 from gaitd.errors import GaitdError
+from gaitd.setup.starter import starter_config
 from gaitd.signals import Block, Quantity, StreamInfo
 from gaitd.simulate.node import SimulatedNode, frames
 from gaitframe import Samples

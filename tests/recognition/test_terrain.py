@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaitd.daemon.checkup import check_setup
 from gaitd.daemon.config import parse_config
 from gaitd.errors import GaitdError
 from gaitd.recognition.collect import WalkCollector
@@ -14,6 +13,7 @@ from gaitd.recognition.enrolment import enrol
 from gaitd.recognition.gallery import Gallery, load_gallery, load_terrain
 from gaitd.recognition.live import LiveRecogniser, Report, StrideReport
 from gaitd.recognition.walks import passages_in
+from gaitd.setup.checkup import check_setup
 from gaitd.signals import Block
 from gaitd.simulate import joints
 from gaitd.store import Collection, NewRecording, Store

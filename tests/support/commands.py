@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import jsonschema
 import zmq
 
-from gaitd.daemon.starter import toml_lines
+from gaitd.setup.starter import toml_lines
 from tests.support.shared import ROOT
 
 GAITD = [sys.executable, "-m", "gaitd"]

@@ -4,16 +4,20 @@ import json
 import os
 import shutil
 import socket
+import ssl
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPMessage
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
+from gaitd.certificate import SERVER_NAME, read_certificate
 from gaitd.console.door import Door, open_door
 from gaitd.console.server import serve_console
+from gaitd.daemon.config import load_config
 from gaitd.daemon.service import Daemon
-from gaitd.store import Collection, NewRecording
+from gaitd.setup.tables import table_text
+from gaitd.store import Collection, NewRecording, Store
 from tests.support.commands import PATIENCE_S
 from tests.support.daemons import make_daemon
 from tests.support.walkers import recording, save, still, walk
@@ -32,7 +36,7 @@ class Answer(NamedTuple):
         return json.loads(self.text)
 
 
-def request(port, path, body=None, headers=None, *, method=None, user=None):
+def request(port, path, body=None, headers=None, *, method=None, user=None, tls=None):
     """A body that is not bytes goes as JSON. `user` is made the socket's owner, which only root can do."""
     headers = ({} if body is None else {"Content-Type": "application/json"}) | (headers or {})
     body = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
@@ -40,9 +44,18 @@ def request(port, path, body=None, headers=None, *, method=None, user=None):
         connection.sock = socket.create_connection(("127.0.0.1", port), PATIENCE_S)
         if user is not None:
             os.fchown(connection.sock.fileno(), user, -1)
+        if tls:
+            connection.sock = tls.wrap_socket(connection.sock, server_hostname=SERVER_NAME)
         connection.request(method or ("GET" if body is None else "POST"), path, body, headers)
         response = connection.getresponse()
         return Answer(response.status, response.headers, response.read().decode())
+
+
+def trusting(store_folder):
+    """Only the daemon's own certificate."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(cadata=read_certificate(store_folder / "keys").der)
+    return context
 
 
 @dataclass
@@ -79,6 +92,22 @@ def serving(store, *sources, port=0, token_file=None, **tables):
         serve_console(daemon, door),
     ):
         yield Served(daemon, door, door.listener.getsockname()[1])
+
+
+@contextmanager
+def serving_file(path, text=""):
+    """From a configuration file that begins with a free endpoint, and goes on with this text."""
+    path.write_text(f'[publish]\nendpoint = "tcp://127.0.0.1:*"\n{text}', encoding="utf-8")
+    with (
+        open_door("127.0.0.1:0") as door,
+        Daemon(load_config(path, may_be_empty=True), Store()) as daemon,
+        serve_console(daemon, door),
+    ):
+        yield Served(daemon, door, door.listener.getsockname()[1])
+
+
+def source_text(**keys):
+    return "\n" + table_text("[[source]]", keys)
 
 
 def walker_source(folder, name="leg", seed=4, speed=8, **keys):

@@ -1,7 +1,6 @@
 """Pairs a knee node: puts its network, the daemon's address and certificate, and a credential on the board."""
 
 import base64
-import ipaddress
 import json
 import re
 import time
@@ -19,7 +18,6 @@ FILE = "wifi.json"
 
 _JOIN_S = 20
 _STATE = re.compile(rb"gaitd wifi: (?!joining)([a-z ]+)\r")
-_VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "tap", "utun", "wg", "tailscale")
 
 
 @dataclass(frozen=True)
@@ -39,15 +37,6 @@ class WifiPlan:
 def check_network_name(network: str) -> None:
     if not (network.isprintable() and 1 <= len(network.encode()) <= 32):
         raise GaitdError("a network's name has 1 to 32 bytes of text: give it to --wifi as your phone shows it")
-
-
-def own_addresses() -> list[str]:
-    """This computer's, on networks that a node could be on."""
-    import ifaddr
-
-    cards = [card for card in ifaddr.get_adapters() if not card.nice_name.lower().startswith(_VIRTUAL_ADAPTERS)]
-    found = {ipaddress.IPv4Address(ip.ip) for card in cards for ip in card.ips if ip.is_IPv4}
-    return [str(ip) for ip in sorted(found) if not (ip.is_loopback or ip.is_link_local)]
 
 
 def node_id(board: Prompt) -> str:

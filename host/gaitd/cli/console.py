@@ -14,16 +14,18 @@ Listen = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="The console's address; implies it.  [default: 127.0.0.1:5557]")
 ]
 TokenFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Keeps the console's token, and so its link. Made if missing.")
+    Path | None,
+    typer.Option(metavar="FILE", help="For the console's token, which then is not logged. Made if missing."),
 ]
+Https = Annotated[bool, typer.Option("--https", help="Encrypt the console, with the daemon's own certificate.")]
 
 
 def door_if_asked(
-    console: bool, listen: str | None, token_file: Path | None, *, or_any_port: bool = False
+    console: bool, listen: str | None, token_file: Path | None, https: bool = False, store: Path | None = None
 ) -> "AbstractContextManager[Door | None]":
-    """Each of the three options asks for the console."""
-    if not (console or listen is not None or token_file):
+    """Each of the options asks for the console. With no store, as in the demo, nothing of it needs to last."""
+    if not (console or listen is not None or token_file or https):
         return nullcontext()
     from gaitd.console.door import open_door
 
-    return open_door(listen, token_file, or_any_port=or_any_port)
+    return open_door(listen, token_file, store=store, https=https, or_any_port=store is None)

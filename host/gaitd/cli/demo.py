@@ -22,10 +22,10 @@ def demo(
 ) -> None:
     """Watch synthetic walkers being named. Needs no hardware, and keeps nothing."""
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        if door := stack.enter_context(door_if_asked(console, listen, token_file, or_any_port=True)):
+        if door := stack.enter_context(door_if_asked(console, listen, token_file)):
             from gaitd.console.server import serve_console
         from gaitd.client import Subscriber
-        from gaitd.daemon.demo import running_demo
+        from gaitd.setup.demo import running_demo
         from gaitd.simulate import scene
 
         first, second = scene.ENROLLED
@@ -39,7 +39,8 @@ def demo(
             print(f"They walk in this order: {first}, a stranger, {second}. The lab's leg crosses five terrains.\n")
         if door:
             stack.enter_context(serve_console(daemon, door, show.call_walker))
-            invitation = f"The console is at {door.invitation}\nEnrol the stranger there. Ctrl-C ends the demo.\n"
+            link = door.invitation(hides_token=bool(token_file))
+            invitation = f"The console is at {link}\nEnrol the stranger there. Ctrl-C ends the demo.\n"
             print(invitation, file=sys.stderr if json else sys.stdout)
         print_events(subscriber, json, seconds or (math.inf if door else scene.ROUND_S + 1), guesses=False)
         if not json:

@@ -18,8 +18,8 @@ def doctor(config: options.ConfigFile = None, json: options.Json = False, store:
     from concurrent.futures import ThreadPoolExecutor
     from threading import Event
 
-    from gaitd.daemon.checkup import LISTEN_S, check_setup, check_source
     from gaitd.daemon.config import load_config
+    from gaitd.setup.checkup import LISTEN_S, check_setup, check_source
     from gaitd.store import Store
 
     settings, kept = load_config(config), Store(store)

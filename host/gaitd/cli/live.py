@@ -1,5 +1,6 @@
 """Guides someone through a live enrolment in the terminal."""
 
+import time
 from pathlib import Path
 
 from rich.console import Console
@@ -11,6 +12,8 @@ from gaitd.errors import GaitdError
 from gaitd.recognition.collect import GuidedWalk
 from gaitd.sensors.base import Sensor
 from gaitd.store import NewRecording, Store
+
+_SHOW_EVERY_S = 0.5
 
 
 def collect_walk(
@@ -26,13 +29,18 @@ def collect_walk(
             f"Enrolling {person}: walk as you usually do. Turning round and pausing are fine; Ctrl-C cancels."
         )
         bar = progress.add_task("connecting", total=walk.wanted_s)
+        shown_s = 0.0
         try:
             for item in tap.items:
                 if isinstance(item, Disconnected):
                     console.print(f"{source}: {item.reason}")
                 walk.push(item)
+                if time.monotonic() >= shown_s + _SHOW_EVERY_S or walk.is_over:
+                    shown_s = time.monotonic()
+                    tap.show("enrolment", walk.progress())
                 progress.update(bar, completed=walk.walked_s, description=walk.doing)
                 if walk.is_over:
+                    time.sleep(_SHOW_EVERY_S)  # for a phone to hear of it
                     break
         except KeyboardInterrupt:
             console.print("Cancelled: nothing was stored.")

@@ -19,6 +19,7 @@ from gaitd.cli import (
     flash,
     identify,
     keys,
+    pairing,
     people,
     record,
     refit,
@@ -26,7 +27,6 @@ from gaitd.cli import (
     setup,
     walks,
     watch,
-    wifi,
 )
 from gaitd.cli.logs import start_logging
 from gaitd.cli.output import ERROR_STATUS, complain
@@ -35,7 +35,7 @@ from gaitd.errors import GaitdError
 _TIDY_UP_S = 5.0
 
 app = typer.Typer(
-    help="Tells who is walking. Try `gaitd demo`; then `init`, `enroll`, `run` and `watch`.",
+    help="Tells who is walking. Try `gaitd demo`; then `gaitd run --console`, and add a phone.",
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -50,6 +50,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     calibrate.calibrate,
     enroll.enroll,
     run.run,
+    run.reload,
     watch.watch,
     watch.status,
     walks.walks,
@@ -69,7 +70,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     people.export,
     people.import_,
     keys.keys,
-    wifi.unpair,
+    pairing.pair,
+    pairing.unpair,
     setup.service,
 )
 for _command in _COMMANDS:

@@ -1,16 +1,13 @@
 """Commands for setting up: devices, init and service."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gaitd.cli import options
 from gaitd.cli.output import complain, print_json, print_table
 from gaitd.errors import GaitdError
-
-if TYPE_CHECKING:
-    from gaitd.drivers.base import Device
 
 _SERVICE_FILES = {"unit": "gaitd.service", "user": "gaitd.sysusers", "udev": "70-gaitd.rules"}
 
@@ -20,10 +17,11 @@ def devices(
     outputs: Annotated[bool, typer.Option("--outputs", help="List the sound outputs instead, for a tone.")] = False,
 ) -> None:
     """List the ports, sound cards and DAQ cards that are plugged in."""
-    from gaitd.daemon.starter import toml_lines
     from gaitd.drivers.audio import sound_devices
+    from gaitd.setup.devices import discover
+    from gaitd.setup.starter import toml_lines
 
-    found = [("audio", device) for device in sound_devices("output")] if outputs else _discover()
+    found = [("audio", device) for device in sound_devices("output")] if outputs else discover(complain)
     if json:
         for driver, device in found:
             print_json({"driver": driver, "description": device.description, "settings": device.settings})
@@ -57,16 +55,17 @@ def init(
     the default one. No tone is configured without --tone.
     """
     from gaitd.daemon.config import config_path
-    from gaitd.daemon.starter import starter_config, with_sonar, with_tone
     from gaitd.drivers.audio import speaker_sonar
+    from gaitd.setup.devices import discover
+    from gaitd.setup.starter import starter_config, with_sonar, with_tone
 
     if tone is not None:
         own_sonar = speaker_sonar(tone, sonar, speaker)
-        found = with_tone(_discover(), own_sonar)
+        found = with_tone(discover(complain), own_sonar)
     elif speaker is not None:
         raise GaitdError("--speaker is for a tone, and none was asked for; add --tone 20000, or leave --speaker out")
     else:
-        found = _discover() if sonar is None else with_sonar(_discover(), sonar)
+        found = discover(complain) if sonar is None else with_sonar(discover(complain), sonar)
     path, text = config_path(config), starter_config(found)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -76,8 +75,8 @@ def init(
         raise GaitdError(f"{path} is already there; edit it, or name a new file with --config") from error
     except OSError as error:
         raise GaitdError(f"cannot write {path}: {error.strerror}; name another file with --config") from error
-    if not any(device.likely_sensor for _, device in found):
-        print("No knee node was found and no --sonar was named, so the one source is an example: edit it.")
+    if not (has_source := any(device.likely_sensor for _, device in found)):
+        print("No knee node was found and no --sonar was named, so every source in the file is commented out.")
         if any(driver == "audio" for driver, _ in found):
             print(f"To try a speaker and a microphone as a sonar, delete {path} and run `gaitd init --tone 20000`.")
     if tone is not None:
@@ -85,7 +84,10 @@ def init(
             f"`gaitd run`, `doctor`, `record` and live enrolment will play a tone of {tone} Hz, which children and "
             "pets may hear. Take headphones off, set a low volume, and check it with `gaitd doctor`."
         )
-    print(f"Wrote {path}. Check its sources; then `gaitd enroll NAME --source S` and `gaitd run`.")
+    if has_source:
+        print(f"Wrote {path}. Check its sources; then `gaitd enroll NAME --source S` and `gaitd run`.")
+    else:
+        print(f"Wrote {path}. Run `gaitd run --console`, and add a phone or another source on its page.")
 
 
 def service(
@@ -106,15 +108,3 @@ def service(
     # The wheel carries packaging/ inside the package; in a checkout it is at the top.
     folder = package / "packaging" if (package / "packaging").is_dir() else package.parents[1] / "packaging"
     print((folder / _SERVICE_FILES[part]).read_text(encoding="utf-8"), end="")
-
-
-def _discover() -> list[tuple[str, "Device"]]:
-    from gaitd.drivers import DRIVERS
-
-    found = []
-    for name in DRIVERS:
-        try:
-            found += [(name, device) for device in DRIVERS[name].discover()]
-        except GaitdError as error:
-            complain(f"{name}: {error}")
-    return found

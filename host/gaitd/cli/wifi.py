@@ -1,14 +1,11 @@
-"""Pairs and unpairs knee nodes that use Wi-Fi."""
+"""Pairs knee nodes that use Wi-Fi."""
 
 import getpass
 import ipaddress
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from gaitd.cli.options import ConfigFile
 from gaitd.cli.output import complain
 from gaitd.errors import GaitdError
 
@@ -23,39 +20,26 @@ _TROUBLE = {
 }
 
 
-def unpair(
-    source: Annotated[str, typer.Argument(metavar="S", help="The node's source.")], config: ConfigFile = None
-) -> None:
-    """Revoke a Wi-Fi node's credential. A running daemon hangs up on it at once."""
-    from gaitd.daemon.config import load_config
-    from gaitd.drivers.wifi import WifiSettings
-
-    settings = load_config(config).source(source).settings
-    if not isinstance(settings, WifiSettings):
-        raise GaitdError(f"the source {source!r} is no Wi-Fi node, so it has no pairing; name one that is")
-    if not settings.pairing.revoke():
-        raise GaitdError(f"node {settings.node} is not paired in {settings.keys}, so there is nothing to revoke")
-    print(f"Node {settings.node} is refused from now on. If it is lost, change the Wi-Fi password too: it holds that.")
-
-
 class WifiSetup:
     """The host's part of `gaitd flash knee --wifi`. Making one checks all that it can before a board is touched."""
 
     def __init__(
         self, network: str, daemon: str | None, name: str | None, config: Path | None, store: Path | None
     ) -> None:
-        from gaitd.boards.knee_wifi import WifiPlan, check_network_name, own_addresses
+        from gaitd.boards.knee_wifi import WifiPlan, check_network_name
         from gaitd.certificate import ensure_certificate
-        from gaitd.daemon import config_edit
         from gaitd.daemon.config import config_path
         from gaitd.drivers.wifi import DEFAULT_PORT
+        from gaitd.network import own_addresses
         from gaitd.pairing import FOLDER_NAME
+        from gaitd.setup.config_file import check_writable
+        from gaitd.setup.wifi_source import wifi_sources
         from gaitd.store import Store
 
         check_network_name(network)
         self._path, self._name = config_path(config), name
-        config_edit.check_writable(self._path)
-        others = list(config_edit.wifi_sources(self._path).values())
+        check_writable(self._path)
+        others = list(wifi_sources(self._path).values())
         own = own_addresses()
         usual_host, usual_port = others[0].address if others else ("0.0.0.0", DEFAULT_PORT)
         host, port = _daemon_address(daemon or (_only(own) if usual_host == "0.0.0.0" else usual_host), usual_port)
@@ -71,17 +55,18 @@ class WifiSetup:
 
     def pair(self, board: "Prompt") -> None:
         from gaitd.boards import knee_wifi
-        from gaitd.daemon import config_edit
+        from gaitd.setup.config_file import replacing
+        from gaitd.setup.wifi_source import with_node
 
         node = knee_wifi.node_id(board)
-        text, name = config_edit.with_node(self._path, node, self._listen, self._plan.keys, self._name)
-        knee_wifi.pair(board, node, self._plan)
-        config_edit.save(self._path, text)
-        complain(f"the node is the source {name!r} in {self._path}; start or restart the daemon to use it")
+        text, name = with_node(self._path, node, self._listen, self._plan.keys, self._name)
+        with replacing(self._path, text):
+            knee_wifi.pair(board, node, self._plan)
+        complain(f"the node is the source {name!r} in {self._path}; start the daemon, or run `gaitd reload`")
 
 
 def check_joined(state: str | None) -> None:
-    """A daemon that does not answer, or does not know the node, is as expected: it has yet to be restarted."""
+    """A daemon that does not answer, or does not know the node, is as expected: it has yet to reload."""
     if state and state in _TROUBLE:
         raise GaitdError(_TROUBLE[state])
 
@@ -94,10 +79,10 @@ def _only(addresses: list[str]) -> str:
 
 
 def _daemon_address(text: str, usual_port: int) -> tuple[str, int]:
-    from gaitd.drivers.wifi import parse_address
+    from gaitd.drivers.wifi import parse_node_address
 
     try:
-        host, port = parse_address(text if ":" in text else f"{text}:{usual_port}")
+        host, port = parse_node_address(text if ":" in text else f"{text}:{usual_port}")
         if port and host != "0.0.0.0":
             return host, port
     except ValueError:

@@ -16,7 +16,8 @@ _PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via")
 _COOKIE_LIFE_S = 365 * 24 * 3600
 _NEEDS_TOKEN = (
     "This console needs its token. Open the link that gaitd printed when it started; it ends in ?token=...\n"
-    "With --token-file, the token is in that file. A program sends it as Authorization: Bearer TOKEN."
+    "The token is in keys/console-token in the store, or in the --token-file.\n"
+    "A program sends it as Authorization: Bearer TOKEN."
 )
 
 
@@ -56,7 +57,7 @@ class Access:
     def remember(self, request: Request, response: Response) -> None:
         """After the link, this browser needs no token to look."""
         if self._has_link(request):
-            is_secure = request.headers.get("x-forwarded-proto") == "https"
+            is_secure = "https" in (request.scope["scheme"], request.headers.get("x-forwarded-proto"))
             response.set_cookie(
                 _cookie_name(request), self._looking_key, _COOKIE_LIFE_S, secure=is_secure, httponly=True
             )

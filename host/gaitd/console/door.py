@@ -2,6 +2,7 @@
 
 import errno
 import ipaddress
+import logging
 import os
 import re
 import secrets
@@ -9,18 +10,24 @@ import socket
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
+from gaitd.certificate import Certificate, ensure_certificate
 from gaitd.errors import GaitdError
+from gaitd.pairing import FOLDER_NAME
+from gaitd.private_files import write_private
 from gaitd.small_files import read_small_text
 
 DEFAULT_ADDRESS = "127.0.0.1:5557"
 _ADDRESS = re.compile(r"(?P<host>\[[0-9a-fA-F:.]+\]|[A-Za-z0-9._-]{1,253}):(?P<port>[0-9]{1,5})")
 _TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,200}")  # what a Bearer header can carry
 _LARGEST_TOKEN_FILE_BYTES = 4096
+_TOKEN_FILE_NAME = "console-token"
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -29,15 +36,16 @@ class Door:
     address: str  # as a browser is given it
     token: str = field(repr=False)
     token_file: Path | None = None
+    certificate: Certificate | None = None
 
     @property
     def link(self) -> str:
         return f"{self.address}?token={quote(self.token, safe='')}"
 
-    @property
-    def invitation(self) -> str:
-        """Fit for a log: a token that outlives this run is left out."""
-        return f"{self.address}?token=TOKEN, with the TOKEN in {self.token_file}" if self.token_file else self.link
+    def invitation(self, *, hides_token: bool) -> str:
+        if hides_token and self.token_file:
+            return f"{self.address}?token=TOKEN, with the TOKEN in {self.token_file}"
+        return self.link
 
     @property
     def is_loopback(self) -> bool:
@@ -45,8 +53,15 @@ class Door:
 
 
 @contextmanager
-def open_door(listen: str | None, token_file: Path | None = None, *, or_any_port: bool = False) -> Iterator[Door]:
-    """`or_any_port` takes a free port if the default is in use."""
+def open_door(
+    listen: str | None,
+    token_file: Path | None = None,
+    *,
+    store: Path | None = None,
+    https: bool = False,
+    or_any_port: bool = False,
+) -> Iterator[Door]:
+    """The store keeps the token and the certificate. `or_any_port` takes a free port if the default is in use."""
     parts = _ADDRESS.fullmatch(DEFAULT_ADDRESS if listen is None else listen.strip())
     if not parts or int(parts["port"]) > 65535:
         raise GaitdError(
@@ -61,10 +76,12 @@ def open_door(listen: str | None, token_file: Path | None = None, *, or_any_port
             raise
         listener = _bind(host, 0)
     with listener:
+        token_file = token_file or (store and _own_token_file(store))
         token = _kept_token(token_file) if token_file else secrets.token_urlsafe(24)
+        certificate = ensure_certificate(store / FOLDER_NAME) if https and store else None
         bound, port = listener.getsockname()[:2]
         name = socket.gethostname() if ipaddress.ip_address(bound).is_unspecified else host
-        yield Door(listener, f"http://{name}:{port}/", token, token_file)
+        yield Door(listener, f"{'https' if certificate else 'http'}://{name}:{port}/", token, token_file, certificate)
 
 
 def _bind(host: str, port: int) -> socket.socket:
@@ -85,12 +102,24 @@ def _bind(host: str, port: int) -> socket.socket:
         raise GaitdError(f"the console cannot listen on {host}:{port}: {reason}; {cure}") from error
 
 
-def _kept_token(path: Path) -> str:
+def _own_token_file(store: Path) -> Path | None:
+    """A full disk costs only the lasting link, not the console."""
     try:
-        with suppress(FileExistsError):
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="ascii") as file:
-                file.write(secrets.token_urlsafe(24) + "\n")
+        _make_token(path := store / FOLDER_NAME / _TOKEN_FILE_NAME)
+    except GaitdError as error:
+        log.warning("the console's link will last for this run only: %s", error)
+        return None
+    return path
+
+
+def _make_token(path: Path) -> None:
+    if not os.path.lexists(path):
+        write_private(path, f"{secrets.token_urlsafe(24)}\n".encode(), replace=False)
+
+
+def _kept_token(path: Path) -> str:
+    _make_token(path)
+    try:
         mode = path.stat().st_mode
     except OSError as error:
         raise GaitdError(f"cannot use the token file {path}: {error.strerror}; choose another place") from error

@@ -82,7 +82,7 @@ class Enroller:
 
     def start(self, name: str, source_name: str, seconds: float | None, *, may_ask: bool) -> None:
         """Returns at once. The enrolment outlives the page, whose phone may be in the walker's pocket."""
-        name, source = clean_name(name), self._daemon.sources[self._daemon.config.source(source_name).name]
+        name, source = clean_name(name), self._daemon.source(source_name)
         walk = GuidedWalk(source.config.sensor, source_name, seconds)
         if source.status.state == "ended":
             raise GaitdError(f"{source_name!r} has ended; set `loop = true` for a file, or restart the daemon")
@@ -150,6 +150,7 @@ class Enroller:
             log.exception("an enrolment failed")
             job.error, job.state = f"it failed with {type(error).__name__}: {error}; please report this", "failed"
         finally:
+            job.source.capture.feedback.show("enrolment", walk.progress(job.state))
             job.walk, job.doubts = None, ()
 
     def _collect(self, job: Enrolment, walk: GuidedWalk) -> None:
@@ -159,6 +160,7 @@ class Enroller:
             with job.source.capture.tap() as inbox:
                 for item in drain(inbox):
                     walk.push(item)
+                    job.source.capture.feedback.show("enrolment", walk.progress())
                     if walk.is_over or job.state != "collecting":
                         break
 

@@ -3,47 +3,36 @@
 import json
 import re
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from prometheus_client.exposition import choose_encoder
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp
 
 from gaitd.console import inputs
 from gaitd.console.access import Access
-from gaitd.console.inputs import B, Q, read_body, read_query
+from gaitd.console.inputs import B, Q
 from gaitd.console.scopes import MOST_SCOPES
 from gaitd.console.site import Site
 from gaitd.errors import GaitdError
+from gaitd.http_server import guarded, read_json, read_query, static_routes
+from gaitd.setup.editor import ByHand, Editor
 
 _STATIC = Path(__file__).with_name("static")
-# Not from `mimetypes`, which on Windows follows the registry, and may call a module plain text.
-_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
-    ),
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "X-Frame-Options": "DENY",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",  # with no-referrer, some browsers post with `Origin: null`
-    "Cache-Control": "no-store",
-}
 _CURSOR = re.compile(r"([0-9]{1,6})-([0-9]{1,15})")
-_OWNER_CHANGES = "Only the store's owner can change people. Open the link that gaitd printed."
+_OWNER_CHANGES = "Only the store's owner can change people or the set-up. Open the link that gaitd printed."
 _OWNER_READS = "Only the store's owner can see this. Open the link that gaitd printed."
 
 
 def make_app(site: Site, access: Access) -> ASGIApp:
-    desk, enroller = site.desk, site.desk.enroller
+    desk, enroller, setup = site.desk, site.desk.enroller, site.setup
 
     def layout(request: Request) -> Response:
         return _json(site.layout() | {"may_change": access.may_change(request)})
@@ -72,20 +61,17 @@ def make_app(site: Site, access: Access) -> ASGIApp:
         async def endpoint(request: Request) -> Response:
             if not await run_in_threadpool(access.may_change, request):
                 raise HTTPException(403, _OWNER_CHANGES)
-            outcome = await run_in_threadpool(act, await read_body(request, shape))
+            outcome = await run_in_threadpool(act, await read_json(request, shape, inputs.LARGEST_BODY_BYTES))
             return _json({"enrolment": enroller.enrolment()} | (outcome or {}))
 
         return Route(path, endpoint, methods=["POST"])
 
-    def static(path: Path) -> Route:
-        content, is_page = path.read_bytes(), path.name == "index.html"  # read once, so an upgrade mixes nothing
+    def edit(path: str, shape: type[B], act: Callable[[Editor, B], ByHand | None]) -> Route:
+        def outcome(body: B) -> dict[str, Any]:
+            by_hand = act(site.editor(), body)
+            return {"by_hand": by_hand and asdict(by_hand)}
 
-        async def endpoint(request: Request) -> Response:
-            response = Response(content, media_type=_MEDIA_TYPES[path.suffix])
-            access.remember(request, response)
-            return response
-
-        return Route("/" if is_page else f"/static/{path.relative_to(_STATIC).as_posix()}", endpoint)
+        return change(f"/api/setup/{path}", shape, outcome)
 
     routes = [
         Route("/api/news", news),
@@ -104,30 +90,23 @@ def make_app(site: Site, access: Access) -> ASGIApp:
         change("/api/forget", inputs.Person, lambda body: desk.forget(body.name)),
         change("/api/forget-recordings", inputs.Recordings, lambda body: desk.forget_recordings(body.ids)),
         change("/api/forget-learnt", inputs.Person, lambda body: desk.forget_learnt(body.name)),
-        *(static(path) for path in _STATIC.rglob("*") if path.suffix in _MEDIA_TYPES),
+        private("/api/setup", inputs.Query, lambda _: setup.state()),
+        private("/api/setup/choices", inputs.Query, lambda _: setup.choices()),
+        change("/api/setup/check", inputs.SourceName, lambda body: setup.check(body.name)),
+        change("/api/setup/pair", inputs.SourceName, lambda body: setup.invite(body.name)),
+        change("/api/setup/unpair", inputs.SourceName, lambda body: setup.unpair(body.name)),
+        edit("reload", inputs.Body, lambda editor, _: editor.read_again()),
+        edit("add-phone", inputs.NewPhone, lambda editor, body: editor.add_phone(body.name, body.address)),
+        edit("add-source", inputs.NewSource, lambda editor, b: editor.add_source(b.common, b.driver, b.keys)),
+        edit("change-source", inputs.SourceChange, lambda editor, b: editor.change_source(b.name, b.common, b.keys)),
+        edit("remove-source", inputs.SourceName, lambda editor, body: editor.remove_source(body.name)),
+        edit("set-broker", inputs.Keys, lambda editor, body: editor.set_broker(body.keys)),
+        edit("remove-broker", inputs.Body, lambda editor, _: editor.remove_broker()),
+        *static_routes(_STATIC, access.remember),
     ]
     app = Starlette(routes=routes, exception_handlers={GaitdError: _explain})
     app.router.redirect_slashes = False
-    return _guarded(app, access)
-
-
-def _guarded(app: ASGIApp, access: Access) -> ASGIApp:
-    """No route can be added without the guard and the headers."""
-
-    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
-            await send(message)
-
-        answer = app
-        try:
-            access.admit(Request(scope))
-        except HTTPException as refusal:
-            answer = PlainTextResponse(refusal.detail, refusal.status_code, refusal.headers)
-        await answer(scope, receive, send_with_headers)
-
-    return guarded
+    return guarded(app, access.admit)
 
 
 async def _explain(_: Request, error: Exception) -> Response:

@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 
 from gaitd.console.traces import TRACES, Piece, Trace
@@ -87,7 +87,7 @@ class _Watched:
 
     def __init__(self, source: Source, numbers: Iterator[int]) -> None:
         self.pieces: tuple[tuple[int, Piece], ...] = ()  # replaced whole: other threads read it
-        self._source, self._numbers = source, numbers
+        self.source, self._numbers = source, numbers
         self._scope: Scope | None = Scope(source.config.sensor)
         self._held: deque[tuple[int, Piece]] = deque(maxlen=round(2 * WINDOW_S / _TICK_S))
         self._stack = ExitStack()
@@ -103,7 +103,7 @@ class _Watched:
                     self._held.clear()
                 self._held.append((next(self._numbers), piece))
         except Exception:  # the other plots go on
-            log.exception("%s: its signal cannot be drawn", self._source.config.name)
+            log.exception("%s: its signal cannot be drawn", self.source.config.name)
             self._scope = None
         self.pieces = tuple(self._held)
 
@@ -114,7 +114,7 @@ class _Watched:
 class Scopes:
     """Sources go by their place in the configuration. `run` takes a thread."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
+    def __init__(self, sources: Callable[[], Sequence[Source]]) -> None:
         self._sources = sources
         self._asked_at: dict[int, float] = {}
         self._watched: dict[int, _Watched] = {}
@@ -133,7 +133,7 @@ class Scopes:
             if cursors and not self._asked_at:
                 self._changed.notify()
             for index, cursor in cursors.items():
-                if not 0 <= index < len(self._sources):
+                if not 0 <= index < len(self._sources()):
                     continue
                 if index not in self._asked_at and len(self._asked_at) >= MOST_SCOPES:
                     answers.append({"source": index, "crowded": True})
@@ -147,11 +147,12 @@ class Scopes:
 
     def run(self) -> None:
         while (wanted := self._next_wanted()) is not None:
-            for index in self._watched.keys() - wanted:
+            sources = {index: source for index, source in enumerate(self._sources()) if index in wanted}
+            for index in [index for index, each in self._watched.items() if each.source is not sources.get(index)]:
                 self._watched.pop(index).close()
-            for index in wanted:
+            for index, source in sources.items():
                 if index not in self._watched:
-                    self._watched[index] = _Watched(self._sources[index], self._numbers)
+                    self._watched[index] = _Watched(source, self._numbers)
                 self._watched[index].advance()
         while self._watched:
             self._watched.popitem()[1].close()

@@ -15,9 +15,11 @@ from gaitd.console.history import History
 from gaitd.console.metrics import make_registry
 from gaitd.console.roster import Roster
 from gaitd.console.scopes import WINDOW_S, Scopes
+from gaitd.console.setup import Setup
 from gaitd.daemon.service import Daemon
 from gaitd.errors import GaitdError
 from gaitd.recognition.gallery import identifies
+from gaitd.setup.editor import Editor
 from gaitd.store.history import PastWalk
 
 _STORE_POLL_S = 0.5
@@ -32,7 +34,8 @@ class Site:
         self._run = secrets.token_hex(4)  # by which a page knows that the daemon has restarted
         self._board = Board()
         self.roster = Roster(daemon.store, self._board.follow_people)
-        self._scopes = Scopes(list(daemon.sources.values()))
+        self._scopes = Scopes(lambda: list(daemon.sources.values()))
+        self.setup = Setup(daemon)
         self._stop = threading.Event()
         self._refreshing = threading.Lock()
         self._walks_edition: int | None = None
@@ -56,14 +59,19 @@ class Site:
                 stack.callback(thread.join, _LEAVING_S)
                 stack.callback(stop)
             stack.callback(self.desk.enroller.close)
+            stack.callback(self.setup.close)
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
+    def editor(self) -> Editor:
+        return Editor(self._daemon)
+
     def layout(self) -> dict[str, Any]:
-        """What stays the same while the daemon runs."""
+        """What stays the same until the configuration changes."""
+        edition, config = self._daemon.edition, self._daemon.config
         sources = [
             {
                 "name": source.name,
@@ -73,10 +81,12 @@ class Site:
                 "zone": source.zone,
                 "enrol_s": source.sensor.enrol_s if identifies(source.sensor) else None,
             }
-            for source in self._daemon.config.sources
+            for source in config.sources
         ]
+        facts: dict[str, Any]
         facts = {"run": self._run, "release": __version__, "endpoint": self._daemon.endpoint, "demo": self._is_demo}
-        return facts | {"window_s": WINDOW_S, "sources": sources, "history_days": self._daemon.config.history_days}
+        facts |= {"config": edition, "has_file": config.path is not None}
+        return facts | {"window_s": WINDOW_S, "sources": sources, "history_days": config.history_days}
 
     def news(self, edition: int, seq: int, cursors: Mapping[int, int], walks: int | None) -> dict[str, Any]:
         """What a page lacks; `walks` is the edition of the walks that it has. It never waits for store or device."""
@@ -89,6 +99,7 @@ class Site:
         seen = self._daemon.walks.last_seen if news["whole"] or walks not in (None, walks_edition) else {}
         return news | {
             "run": self._run,
+            "config": self._daemon.edition,
             "time_s": time.time(),
             "walks": walks_edition,
             "people": list(people.values()) if news["whole"] else [],

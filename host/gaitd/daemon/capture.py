@@ -22,6 +22,7 @@ class Capture:
     def __init__(self, driver: Driver, calibrations: Calibrations) -> None:
         self.samples = self.still_samples = self.lost_samples = self.overruns = self.bad_frames = 0
         self.keeps_backlog, self.restart_notice = driver.keeps_backlog, driver.restart_notice
+        self.feedback = driver.feedback
         self._driver, self._calibrations = driver, calibrations
         self._calibration: Calibration | None = None
         self._lock = threading.Lock()

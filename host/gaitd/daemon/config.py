@@ -19,6 +19,7 @@ from gaitd.drivers.base import ConfigPath, Driver, Settings
 from gaitd.errors import GaitdError
 from gaitd.events import DEFAULT_ENDPOINT
 from gaitd.names import clean_name
+from gaitd.pairing import Pairing
 from gaitd.recognition.gallery import identifies
 from gaitd.sensors import SENSORS
 from gaitd.sensors.base import Sensor
@@ -37,6 +38,7 @@ _DEVICE_KEYS = {
     "url",
     "listen",
     "node",
+    "phone",
     "path",
     "columns",
     "where",
@@ -75,7 +77,7 @@ class _SourceKeys(Settings):
 class _Tables(Settings):
     publish: dict[str, Any] = Field({}, description="a [publish] table")
     recognition: dict[str, Any] = Field({}, description="a [recognition] table")
-    source: list[dict[str, Any]] = Field(min_length=1, description="one [[source]] table for each device")
+    source: list[dict[str, Any]] = Field([], description="one [[source]] table for each device")
     mqtt: dict[str, Any] | None = Field(None, repr=False, description="one [mqtt] table")
     history: dict[str, Any] | None = Field(None, description="one [history] table")
 
@@ -96,11 +98,20 @@ class SourceConfig:
         return getattr(self.settings, "tone_hz", None)
 
     @property
+    def pairing(self) -> Pairing | None:
+        """Of a device that must show a credential."""
+        return getattr(self.settings, "pairing", None)
+
+    @property
     def device(self) -> dict[str, str]:
         """The same for two sources that take the same samples, whatever they are called. It holds no secret."""
         keys = {key: value for key, value in self.settings if key in _DEVICE_KEYS and value is not None}
         found = {key: os.path.realpath(value) if isinstance(value, Path) else str(value) for key, value in keys.items()}
         return {"sensor": self.sensor.kind, "driver": self.driver, **found}
+
+    def streams_as(self, other: "SourceConfig") -> bool:
+        """True if they differ at most in how their walks are judged."""
+        return all(getattr(self, key) == getattr(other, key) for key in ("name", "sensor", "driver", "settings"))
 
     def make_driver(self) -> Driver:
         return DRIVERS[self.driver](self.settings, self.sensor.quantity)
@@ -114,6 +125,7 @@ class Config:
     path: Path | None = None  # of the file that it was read from
     learn: bool = False
     history_days: float | None = None
+    may_be_empty: bool = False  # as it may where a console can add sources
 
     def source(self, name: str) -> SourceConfig:
         for source in self.sources:
@@ -133,15 +145,23 @@ def config_path(given: Path | None = None) -> Path:
 
 
 def read_config_text(path: Path) -> str:
-    cure = "write one with `gaitd init`, or give --config"
+    cure = "write one with `gaitd init`, or give --config, or set up from the page of `gaitd run --console`"
     return read_small_text(path, f"the configuration {path}", _LARGEST_FILE_BYTES, cure)
 
 
-def load_config(given: Path | None = None) -> Config:
+def load_config(given: Path | None = None, *, may_be_empty: bool = False) -> Config:
+    """With `may_be_empty`, the file need have no source, nor exist."""
     path = config_path(given)
-    text = read_config_text(path)
+    text = "" if may_be_empty and not os.path.lexists(path) else read_config_text(path)
+    return config_from_text(text, path, may_be_empty=may_be_empty)
+
+
+def config_from_text(text: str, path: Path, *, may_be_empty: bool = False) -> Config:
     with _within(path):
-        return replace(parse_config(_parse_toml(text), path.absolute().parent), path=path.absolute())
+        config = parse_config(_parse_toml(text), path.absolute().parent)
+        if not (config.sources or may_be_empty):
+            raise GaitdError("`source` is missing; add one from the page of `gaitd run --console`, or as [[source]]")
+    return replace(config, path=path.absolute(), may_be_empty=may_be_empty)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -208,15 +228,15 @@ def _parse_source(table: Mapping[str, Any], recognition: Recognition, folder: Pa
 
 
 def _check_port_sharing(source: SourceConfig, sources: Iterable[SourceConfig]) -> None:
-    """A port has one certificate, and a node's calls go to one source."""
-    if source.driver != "wifi":
+    """A port has one certificate, and a paired device's calls go to one source."""
+    if not source.pairing:
         return
-    own = source.settings.model_dump()
     for other in sources:
-        if other is not source and other.driver == "wifi":
-            theirs = other.settings.model_dump()
-            if theirs["node"] == own["node"]:
-                raise GaitdError(f"the source {other.name!r} has this `node` already; take one of them out")
+        if other is not source and other.pairing and other.driver == source.driver:
+            own, theirs = source.settings.model_dump(), other.settings.model_dump()
+            if other.pairing.node == source.pairing.node:
+                key = "node" if "node" in own else "phone"
+                raise GaitdError(f"the source {other.name!r} has this `{key}` already; take one of them out")
             if theirs["listen"] == own["listen"] and theirs["keys"].resolve() != own["keys"].resolve():
                 raise GaitdError(f"it shares `listen` with {other.name!r}, so it needs the same `keys`")
 

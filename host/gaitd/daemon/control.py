@@ -52,6 +52,10 @@ class Channel:
             raise GaitdError(message["error"])
         return message, payload
 
+    def has_message(self) -> bool:
+        with _daemon_may_go():
+            return self._connection.poll(0)
+
     def close(self) -> None:
         self._connection.close()
 

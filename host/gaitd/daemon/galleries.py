@@ -11,35 +11,47 @@ from gaitd.store import Store
 
 _POLL_S = 0.5
 
+_Use = tuple[str, str, float]  # sensor, method and stranger rate
+
 log = logging.getLogger(__name__)
 
 
 class Galleries:
     """One gallery for each sensor and method in use, swapped whole so that decisions never wait for a rebuild."""
 
-    def __init__(self, store: Store, sources: Iterable[SourceConfig]) -> None:
+    def __init__(self, store: Store) -> None:
         self.trouble: str | None = None  # why the models may be out of date
         self._store = store
-        self._uses = {(source.sensor.kind, source.method): source for source in sources}
-        self._galleries: dict[tuple[str, str], Gallery] = {}
+        self._uses: dict[_Use, SourceConfig] = {}
+        self._galleries: dict[_Use, Gallery] = {}
         self._revision: int | None = None
         self._lock = threading.Lock()
-        self.refresh()
 
     def for_source(self, source: SourceConfig) -> Gallery:
-        return self._galleries[source.sensor.kind, source.method]
+        return self._galleries.get(_use(source)) or Gallery()  # a source that has just been removed knows nobody
+
+    def keep_for(self, sources: Iterable[SourceConfig]) -> None:
+        """Builds what these lack, and lets go of the rest. If that fails, nothing has changed."""
+        uses = {_use(source): source for source in sources}
+        with self._lock:
+            if not self._uses:
+                self._revision = self._store.revision()
+            self._galleries = {use: self._galleries.get(use) or self._rebuild(each) for use, each in uses.items()}
+            self._uses = uses
 
     def refresh(self) -> None:
         with self._lock:
-            if (revision := self._store.revision()) == self._revision:
-                return
-            for use, source in self._uses.items():
-                told = _summary(source, self._galleries[use]) if use in self._galleries else []
-                self._galleries[use] = self._load(source)
-                for line in _summary(source, self._galleries[use]):
-                    if line not in told:
-                        log.info("%s: %s", source.sensor.kind, line)
-            self._revision = revision
+            if (revision := self._store.revision()) != self._revision:
+                for use, source in self._uses.items():
+                    self._galleries[use] = self._rebuild(source)
+                self._revision = revision
+
+    def _rebuild(self, source: SourceConfig) -> Gallery:
+        before, gallery = self._galleries.get(_use(source)), self._load(source)
+        for line in _summary(source, gallery):
+            if not (before and line in _summary(source, before)):
+                log.info("%s: %s", source.sensor.kind, line)
+        return gallery
 
     def _load(self, source: SourceConfig) -> Gallery:
         if identifies(source.sensor):
@@ -57,10 +69,14 @@ class Galleries:
                 self.trouble = trouble
 
 
+def _use(source: SourceConfig) -> _Use:
+    return source.sensor.kind, source.method, source.stranger_rate
+
+
 def _summary(source: SourceConfig, gallery: Gallery) -> list[str]:
     lines = []
     if identifies(source.sensor):
-        advice = "" if gallery.subjects else "; everyone is unknown until you run `gaitd enroll`"
+        advice = "" if gallery.subjects else "; everyone is unknown until you enrol, by `gaitd enroll` or the console"
         lines.append(f"{len(gallery.subjects)} enrolled, method {source.method}{advice}")
     if gallery.terrain:
         lines.append(f"labelling strides as {', '.join(gallery.terrain.labels)}")

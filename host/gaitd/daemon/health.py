@@ -87,7 +87,7 @@ class SignalHealth:
         quantity = self._info.quantity
         low, high = channels.min(axis=1), channels.max(axis=1)
         is_sound = quantity == Quantity.SOUND
-        if (flat := low == high).all():
+        if (flat := low == high).all() and not self._info.resolution:
             return "the signal is flat; " + ("is the input muted?" if is_sound else "check the sensor's wiring")
         if not is_sound and flat.any() and (high > low + _LIVELY_MPS2).any():
             return f"channel {flat.argmax() + 1} is flat while the others move; check its wire"

@@ -12,17 +12,17 @@ from gaitd import __version__
 from gaitd.boards.calibration import Calibrations
 from gaitd.daemon import control, systemd
 from gaitd.daemon.capture import Capture
-from gaitd.daemon.config import Config
+from gaitd.daemon.config import Config, load_config
 from gaitd.daemon.galleries import Galleries
 from gaitd.daemon.publisher import Publisher
+from gaitd.daemon.requests import answer
 from gaitd.daemon.scheduler import Scheduler
 from gaitd.daemon.source import Source
-from gaitd.daemon.tap import send_items, tone_notice
+from gaitd.daemon.tap import tone_notice
 from gaitd.daemon.walks import WalkKeeper
 from gaitd.daemon.zone import Zone
 from gaitd.errors import GaitdError
-from gaitd.events import Heartbeat
-from gaitd.recognition.corrections import UnknownWalkError
+from gaitd.events import Heartbeat, Status
 from gaitd.recognition.learning import Learner
 from gaitd.store import Store
 
@@ -41,28 +41,31 @@ class Daemon:
 
     def __init__(self, config: Config, store: Store) -> None:
         self.config, self.store = config, store
+        self.sources: dict[str, Source] = {}  # replaced whole: other threads read it
+        self.edition = 0  # rises with each configuration that is taken
+        self.changing = threading.RLock()  # over a change of configuration
         self._stop = threading.Event()
         self._scheduler = Scheduler()
-        self._threads: list[threading.Thread] = []
+        self._zones: dict[tuple[str, float], Zone] = {}
+        self._learning: dict[str, float] = {}  # the learner's stranger rates, by sensor
+        self._mqtt: MqttOutput | None = None
+        self._mqtt_running = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self.publisher = stack.enter_context(closing(Publisher(self.config.publish)))
-            self.endpoint = self.publisher.endpoint
-            self.galleries = Galleries(self.store, self.config.sources)
-            self.walks = self._start_keeping_walks(stack)
-            self._mqtt = self._start_mqtt(stack)  # before the sources, so that it hears their first and last events
-            self.sources = self._make_sources()
-            stack.enter_context(control.serve(self.store.folder, self._answer))
-            stack.callback(self._stop_threads)
-            for name, source in self.sources.items():
-                if tone_hz := source.config.tone_hz:
-                    log.info("%s", tone_notice(name, tone_hz, "gaitd stops"))
-                self._start(f"capture {name}", source.capture.run, self._stop)
-            turns = {name: partial(source.take_turn, self._stop.is_set) for name, source in self.sources.items()}
-            self._start("recognise", self._scheduler.run, turns)
-            self._start("galleries", self.galleries.follow, self._stop)
-            self._start("heartbeat", self._beat)
+            self.galleries = Galleries(self.store)
+            # These two stop after the sources, so that they hear their last walks.
+            self.walks = WalkKeeper(self.store, self.config.history_days, self.publisher, self.galleries.refresh)
+            _start(stack, "walks", self.walks.run, self.walks.stop)
+            stack.enter_context(self.publisher.listening(self.walks.note))
+            stack.callback(self._mqtt_running.close)
+            _start(stack, "recognise", self._scheduler.run, self._scheduler.close)
+            stack.callback(self._stop_for_good)
+            self.configure(self.config)
+            stack.enter_context(control.serve(self.store.folder, partial(answer, self)))
+            _start(stack, "galleries", partial(self.galleries.follow, self._stop), self._stop.set)
+            _start(stack, "heartbeat", self._beat, self._stop.set)
             log.info("publishing on %s", self.endpoint)
             systemd.notify("READY=1")
             self._cleanup = stack.pop_all()
@@ -71,6 +74,52 @@ class Daemon:
     def __exit__(self, *_: object) -> None:
         systemd.notify("STOPPING=1")
         self._cleanup.close()
+
+    @property
+    def endpoint(self) -> str:
+        return self.publisher.endpoint
+
+    def source(self, name: str) -> Source:
+        with self.changing:
+            return self.sources[self.config.source(name).name]
+
+    def mqtt_state(self) -> dict[str, Any] | None:
+        return mqtt.state() if (mqtt := self._mqtt) else None
+
+    def read_config_again(self) -> None:
+        """Raises GaitdError for a bad file, and then nothing has changed."""
+        with self.changing:
+            if not self.config.path:
+                raise GaitdError("this daemon was not started from a configuration file")
+            self.configure(load_config(self.config.path, may_be_empty=self.config.may_be_empty))
+        log.info("took the configuration in %s", self.config.path)
+
+    def configure(self, config: Config) -> None:
+        """A source whose device stays the same streams on. If this raises GaitdError, nothing has changed."""
+        with self.changing:
+            if self._stop.is_set():
+                raise GaitdError("the daemon is stopping")
+            running = [source.config for source in self.sources.values()]
+            try:
+                self.galleries.keep_for([*running, *config.sources])
+                mqtt = self._mqtt if self._mqtt and config.mqtt == self.config.mqtt else self._make_mqtt(config)
+                captures = {
+                    each.name: Capture(each.make_driver(), Calibrations(self.store.folder))
+                    for each in config.sources
+                    if not any(map(each.streams_as, running))
+                }
+                self.publisher.follow(config.publish)  # last, since it is not undone
+            except GaitdError:
+                self.galleries.keep_for(running)
+                raise
+            staying = {each.name for each in config.sources} - captures.keys()
+            _stop_sources([source for name, source in self.sources.items() if name not in staying])
+            self._set_learning(config)
+            self.walks.keep_for(config.history_days)
+            self._set_mqtt(mqtt, config, [self.sources[name].status for name in staying])
+            self._set_sources(config, captures)
+            self.galleries.keep_for(config.sources)
+            self.edition += 1
 
     def reload(self) -> None:
         """Catches up with the store now, rather than a moment later."""
@@ -85,25 +134,20 @@ class Daemon:
         return {
             "release": __version__,
             "endpoint": self.endpoint,
-            "mqtt": self._mqtt.state() if self._mqtt else None,
+            "mqtt": self.mqtt_state(),
             "sources": [source.status.model_dump(mode="json") for source in self.sources.values()],
             "last_seen": [{key: fields[key] for key in _SIGHTING} for fields in sightings],
         }
 
-    def _start_keeping_walks(self, stack: ExitStack) -> WalkKeeper:
-        """It stops after the sources, so that their last walks are kept."""
-        rates = {source.sensor.kind: source.stranger_rate for source in self.config.sources}
-        learn = Learner(self.store, rates).consider if self.config.learn else None
-        walks = WalkKeeper(self.store, self.config.history_days, self.publisher, self.galleries.refresh, learn)
-        thread = threading.Thread(target=walks.run, name="walks", daemon=True)
-        thread.start()
-        stack.callback(thread.join, _SHUTDOWN_S)
-        stack.callback(walks.stop)
-        stack.enter_context(self.publisher.listening(walks.note))
-        return walks
+    def _set_learning(self, config: Config) -> None:
+        rates = self._learning | {source.sensor.kind: source.stranger_rate for source in config.sources}
+        if not config.learn:
+            self._learning, self.walks.learn = {}, None
+        elif rates != self._learning:  # those of a sensor that has gone stay, for its last walks
+            self._learning, self.walks.learn = rates, Learner(self.store, rates).consider
 
-    def _start_mqtt(self, stack: ExitStack) -> "MqttOutput | None":
-        if not (settings := self.config.mqtt):
+    def _make_mqtt(self, config: Config) -> "MqttOutput | None":
+        if not (settings := config.mqtt):
             return None
         from gaitd.daemon.mqtt.output import MqttOutput
         from gaitd.daemon.mqtt.topics import default_name
@@ -111,83 +155,75 @@ class Daemon:
         def enrolled() -> set[str]:
             return {entry.person for entry in self.store.entries() if not entry.task}
 
-        name = settings.name or default_name(*filter(None, (self.store.folder, self.config.path)))
-        output = MqttOutput(settings, name, self.config.sources, self.galleries.for_source, self.walks, enrolled)
-        stack.enter_context(self.publisher.listening(stack.enter_context(output.running())))
-        return output
+        name = settings.name or default_name(*filter(None, (self.store.folder, config.path)))
+        return MqttOutput(settings, name, config.sources, self.galleries.for_source, self.walks, enrolled)
 
-    def _make_sources(self) -> dict[str, Source]:
-        def enrolled(source: str) -> tuple[str, ...]:
-            return self.galleries.for_source(self.config.source(source)).subjects
+    def _set_mqtt(self, mqtt: "MqttOutput | None", config: Config, statuses: list[Status]) -> None:
+        """Before new sources start, so that it hears their first events."""
+        if mqtt is not self._mqtt:
+            self._mqtt_running.close()
+            self._mqtt = mqtt
+            if mqtt:
+                listen = self._mqtt_running.enter_context(mqtt.running())
+                for status in statuses:
+                    listen(status)
+                self._mqtt_running.enter_context(self.publisher.listening(listen))
+        elif mqtt:
+            mqtt.follow(config.sources)
 
-        zones: dict[str | None, Zone] = {}
-        for source in sorted(self.config.sources, key=lambda source: source.stranger_rate):  # the strictest sets it
-            if source.zone and source.zone not in zones:
-                zones[source.zone] = Zone(source.zone, source.stranger_rate, self.publisher, enrolled)
-        return {
-            source.name: Source(
-                source,
-                Capture(source.make_driver(), Calibrations(self.store.folder)),
-                self.publisher,
-                partial(self.galleries.for_source, source),
-                zones.get(source.zone),
-                self.walks,
-                lambda: self.galleries.trouble or self.walks.trouble,
-                partial(self._scheduler.wake, source.name),
-            )
-            for source in self.config.sources
-        }
+    def _set_sources(self, config: Config, captures: dict[str, Capture]) -> None:
+        """Those that have a capture are new."""
+        zones, sources = self._keep_zones(config), dict[str, Source]()
+        for each in config.sources:
+            zone = zones.get(each.zone or "")
+            if capture := captures.get(each.name):
+                parts = self.publisher, self.galleries.for_source, zone, self.walks, self._store_trouble
+                sources[each.name] = Source(each, capture, *parts, self._scheduler)
+            else:
+                sources[each.name] = source = self.sources[each.name]
+                source.config, source.zone = each, zone
+        self.sources, self.config = sources, config
+        for name in captures:
+            if tone_hz := sources[name].config.tone_hz:
+                log.info("%s", tone_notice(name, tone_hz, "gaitd stops"))
+            sources[name].start()
 
-    def _start(self, name: str, work: Callable[..., None], *arguments: object) -> None:
-        thread = threading.Thread(target=work, args=arguments, name=name, daemon=True)
-        thread.start()
-        self._threads.append(thread)  # only now: if Ctrl-C cuts `start` short, the thread cannot be joined
+    def _keep_zones(self, config: Config) -> dict[str, Zone]:
+        def enrolled(name: str) -> tuple[str, ...]:
+            return self.galleries.for_source(source.config).subjects if (source := self.sources.get(name)) else ()
 
-    def _stop_threads(self) -> None:
+        strictest_last = sorted(config.sources, key=lambda source: -source.stranger_rate)
+        rates = {source.zone: source.stranger_rate for source in strictest_last if source.zone}
+        self._zones = {key: self._zones.get(key) or Zone(*key, self.publisher, enrolled) for key in rates.items()}
+        return {name: zone for (name, _), zone in self._zones.items()}
+
+    def _store_trouble(self) -> str | None:
+        return self.galleries.trouble or self.walks.trouble
+
+    def _stop_for_good(self) -> None:
         self._stop.set()
-        deadline = time.monotonic() + _SHUTDOWN_S
-        for thread in self._threads:
-            thread.join(max(0.0, deadline - time.monotonic()))
+        with self.changing:
+            _stop_sources(list(self.sources.values()))
 
     def _beat(self) -> None:
         started_s, watchdog = time.monotonic(), systemd.Watchdog()
         while not self._stop.wait(HEARTBEAT_S):
             states = {name: source.status.state for name, source in self.sources.items()}
             self.publisher.publish(Heartbeat, uptime_s=round(time.monotonic() - started_s, 1), sources=states)
-            remark = "; MQTT is not connected" if self._mqtt and not self._mqtt.state()["connected"] else ""
+            remark = "; MQTT is not connected" if (mqtt := self.mqtt_state()) and not mqtt["connected"] else ""
             watchdog.report([source.status for source in self.sources.values()], time.monotonic(), remark)
 
-    def _source_to_lend(self, name: str, device: object) -> Source | None:
-        """By its device, or by its name alone for a command that has no configuration of it."""
-        if device is None:
-            return self.sources.get(name)
-        same = [source for source in self.sources.values() if source.config.device == device]
-        return min(same, key=lambda source: source.config.name != name, default=None)
 
-    def _answer(self, request: dict[str, Any], channel: control.Channel) -> None:
-        match request:
-            case {"ask": "state"}:
-                channel.send(self.state())
-            case {"ask": "reload"}:
-                self.reload()
-                channel.send({})
-            case {"ask": "walks", "limit": int(limit)}:
-                groups = [[walk.walk for walk in group] for group in self.walks.groups()]
-                recent = [walk.to_json() for walk in self.walks.recent(limit)]
-                channel.send({"walks": recent, "groups": groups, "on_disk": self.config.history_days is not None})
-            case {"ask": "correct", "walks": list(walks), "person": str() | None as person}:
-                try:
-                    channel.send({"corrected": self.walks.correct([*map(str, walks)], person).to_json()})
-                except UnknownWalkError as error:
-                    channel.send({"not_held": str(error)})
-            case {"ask": "forget walks"}:
-                channel.send({"erased": self.walks.forget_all()})
-            case {"ask": "tap", "source": str(name)} if source := self._source_to_lend(name, request.get("device")):
-                config = source.config
-                channel.send({"sensor": config.sensor.kind, "tone_hz": config.tone_hz, "endpoint": self.endpoint})
-                with source.capture.tap() as inbox:
-                    send_items(inbox, channel)
-            case {"ask": "tap"}:
-                channel.send({"sensor": None})
-            case _:
-                raise GaitdError("the running daemon is another release, and does not know this request; restart it")
+def _start(stack: ExitStack, name: str, work: Callable[[], None], stop: Callable[[], None]) -> None:
+    thread = threading.Thread(target=work, name=name, daemon=True)
+    thread.start()
+    stack.callback(thread.join, _SHUTDOWN_S)  # only now: if Ctrl-C cuts `start` short, the thread cannot be joined
+    stack.callback(stop)
+
+
+def _stop_sources(sources: list[Source]) -> None:
+    deadline_s = time.monotonic() + _SHUTDOWN_S
+    for source in sources:
+        source.stop()
+    for source in sources:
+        source.wait_until_stopped(deadline_s)

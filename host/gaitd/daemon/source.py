@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -13,6 +14,7 @@ from gaitd.daemon.config import SourceConfig
 from gaitd.daemon.health import SignalHealth
 from gaitd.daemon.inbox import BURST_BYTES, Item
 from gaitd.daemon.publisher import Publisher
+from gaitd.daemon.scheduler import Scheduler
 from gaitd.daemon.walks import WalkKeeper
 from gaitd.daemon.zone import Zone
 from gaitd.drivers.base import BatteryLevel
@@ -33,24 +35,33 @@ log = logging.getLogger(__name__)
 
 
 class Source:
-    """`capture.run` takes a thread of its own, so that it never waits. `wake` asks for a call of `take_turn`."""
+    """Captures in a thread of its own, so that it never waits, and recognises in the scheduler's.
+
+    `config` and `zone` may be replaced while it runs, as long as the sensor, the driver and its settings stay.
+    """
 
     def __init__(
         self,
         config: SourceConfig,
         capture: Capture,
         publisher: Publisher,
-        gallery: Callable[[], Gallery],
+        gallery: Callable[[SourceConfig], Gallery],
         zone: Zone | None,
         walks: WalkKeeper,
         store_trouble: Callable[[], str | None],
-        wake: Callable[[], None],
+        scheduler: Scheduler,
     ) -> None:
-        self.config = config
+        self.config, self.zone = config, zone
         self.capture = capture
         self._walks = walks
-        self._publisher, self._gallery, self._zone = publisher, gallery, zone
-        self._inbox = self.capture.listen(wake)
+        self._publisher, self._scheduler = publisher, scheduler
+        self._gallery = lambda: gallery(self.config)
+        self._walk_zone = zone  # a walk ends in the zone in which it began
+        self._stop, self._ended = threading.Event(), threading.Event()
+        self._thread = threading.Thread(
+            target=capture.run, args=(self._stop,), name=f"capture {config.name}", daemon=True
+        )
+        self._inbox = self.capture.listen(lambda: scheduler.wake(self._take_turn))
         self._info: StreamInfo | None = None
         self._recogniser: LiveRecogniser | None = None
         self._clock = ClockFit()
@@ -66,12 +77,26 @@ class Source:
         self._open_walk: Report | None = None  # the last update of a walk that has had no final
         self._announce("connecting")
 
-    def take_turn(self, stopping: Callable[[], bool]) -> bool:
+    def start(self) -> None:
+        self._thread.start()
+        self._scheduler.add(self.config.name, self._take_turn)
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def wait_until_stopped(self, deadline_s: float) -> None:
+        """Its device is then free and its walk closed, unless it is stuck. The deadline is on the monotonic clock."""
+        if self._thread.is_alive():
+            self._thread.join(max(0.0, deadline_s - time.monotonic()))
+        self._ended.wait(max(0.0, deadline_s - time.monotonic()))
+
+    def _take_turn(self) -> bool:
         """Recognises what has arrived. False when the source has ended."""
         arrivals = self._inbox.take(timeout_s=0)
-        if arrivals is None or (not arrivals and stopping()):  # a stuck driver will not close the inbox
+        if arrivals is None or (not arrivals and self._stop.is_set()):  # a stuck driver will not close the inbox
             self._guarded(self._close_stream)
-            self._announce("stopped" if stopping() else "ended")
+            self._announce("stopped" if self._stop.is_set() else "ended")
+            self._ended.set()
             return False
         for are_blocks, group in groupby(arrivals, lambda arrival: isinstance(arrival[0], Block)):
             if are_blocks:
@@ -105,12 +130,13 @@ class Source:
 
     def _abandon_walk(self) -> None:
         """Subscribers and the zone wait for a final, so the last update becomes one."""
-        report, self._open_walk = self._open_walk, None
+        report = self._open_walk
         self._retire_recogniser()
         try:
             self._publish_reports([replace(report, phase="final")] if report else [])
         except Exception:
             log.exception("%s: a walk could not be closed", self.config.name)
+        self._open_walk = None
 
     def _note(self, notice: str) -> None:
         self._notice, self._notice_until_s = notice, time.monotonic() + _NOTICE_S
@@ -211,9 +237,12 @@ class Source:
                     late_s=self._late_s,
                     **vars(report.decision),
                 )
+            if not self._open_walk:
+                self._walk_zone = self.zone
             self._open_walk = report if report.phase == "update" else None
-            if self._zone:
-                self._zone.take(event, report.view)
+            if self._walk_zone:
+                self._walk_zone.take(event, report.view)
+            self.capture.feedback.show("walk", event.model_dump(include={"walk", "phase", "decision", "person"}))
 
     def _publish_label(self, report: StrideReport) -> None:
         self._publisher.publish(

@@ -2,10 +2,12 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from gaitd.daemon.capture import Capture
 from gaitd.daemon.config import SourceConfig, load_config
 from gaitd.daemon.control import Channel, ask_daemons, daemon_states
 from gaitd.daemon.inbox import Inbox, Item
-from gaitd.drivers.base import BatteryLevel, Faults
+from gaitd.drivers.base import BatteryLevel, Faults, Feedback
 from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.clock import BacklogClockFit
 from gaitd.errors import GaitdError
@@ -33,6 +35,7 @@ class Tap:
     sensor: Sensor
     items: Iterator[Item | None]  # None when nothing has come for a moment, so the reader can watch the time
     tone_hz: int | None = None  # of the tone that the source plays
+    show: Callable[[str, dict[str, Any]], None] = lambda *_: None  # on the device, as `Feedback.show` does
 
     def connect(self) -> StreamInfo:
         """Waits for the stream to start, and raises the driver's error if it does not."""
@@ -52,7 +55,9 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
         for channel in channels:
             if (answer := channel.receive()[0])["sensor"]:
                 log.warning("%s: using the samples of the daemon on %s", source, answer.get("endpoint", "this store"))
-                yield Tap(SENSORS[answer["sensor"]], _receive_items(channel), answer.get("tone_hz"))
+                yield Tap(
+                    SENSORS[answer["sensor"]], _receive_items(channel), answer.get("tone_hz"), partial(_show, channel)
+                )
                 return
     if settings is None:
         raise GaitdError(f"the daemon that had {source!r} has stopped; start it again, or give --config")
@@ -63,7 +68,8 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
     thread = threading.Thread(target=capture.run, args=(stop,), daemon=True)
     thread.start()
     try:
-        yield Tap(settings.sensor, _drain_fresh(inbox) if capture.keeps_backlog else drain(inbox), settings.tone_hz)
+        items = _drain_fresh(inbox) if capture.keeps_backlog else drain(inbox)
+        yield Tap(settings.sensor, items, settings.tone_hz, capture.feedback.show)
     finally:
         stop.set()
         thread.join(2.0)
@@ -88,9 +94,15 @@ def tone_notice(source: str, tone_hz: int, until: str) -> str:
     return f"{source}: playing a tone of {tone_hz} Hz until {until}; children and pets may hear it"
 
 
-def send_items(inbox: Inbox, channel: Channel) -> None:
+def _show(channel: Channel, subject: str, note: dict[str, Any]) -> None:
+    channel.send({"subject": subject, "note": note})
+
+
+def send_items(inbox: Inbox, channel: Channel, feedback: Feedback) -> None:
     """The daemon's side. Ends with the source, or when the command hangs up."""
     for item in drain(inbox):
+        while channel.has_message():
+            feedback.show(**channel.receive()[0])
         if isinstance(item, Block):
             times = b"" if item.times_s is None else item.times_s.astype("<f8").tobytes()
             head = {"block": int(item.index), "shape": item.samples.shape}

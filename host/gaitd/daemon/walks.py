@@ -34,30 +34,34 @@ class WalkKeeper:
     """Recognition only hands walks over. `run` does the rest in a thread of its own."""
 
     def __init__(
-        self,
-        store: Store,
-        history_days: float | None,
-        publisher: Publisher,
-        reload: Callable[[], None],
-        learn: Callable[[PastWalk, Recording | None], None] | None = None,
+        self, store: Store, history_days: float | None, publisher: Publisher, reload: Callable[[], None]
     ) -> None:
+        self.learn: Callable[[PastWalk, Recording | None], None] | None = None
         self.edition = 0  # rises with every change
         self.last_seen: dict[str, PastWalk] = {}  # by person, and replaced whole: other threads read it
         self._last_at_source: list[PastWalk] = []
         self.trouble: str | None = None  # why the last walks could not be kept
         self._told = ""
-        self._store, self._publisher, self._reload, self._learn = store, publisher, reload, learn
-        self._is_on_disk = history_days is not None
-        self._life_s = history_days * _DAY_S if history_days else float("inf")
-        self._history = store.history if self._is_on_disk else History.in_memory()
+        self._store, self._publisher, self._reload = store, publisher, reload
+        self._is_on_disk: bool | None = None
         self._backlog = Backlog()
         self._samples: dict[str, Recording] = {}
-        self._look_alikes = LookAlikes(self._history)
         self._lock = threading.RLock()  # over a change to the store, and the walks' following it
         self._entries: list[Entry] = []
-        self._revision: int | None = None
-        self._tidied_s, self._is_trimmed = -_TIDY_S, True
-        self._keep([])
+        self.keep_for(history_days)
+
+    def keep_for(self, history_days: float | None) -> None:
+        """Walks that were only in memory never reach the disk: nobody had asked for that when they were walked."""
+        self._backlog.wait_until_done(_CATCH_UP_S)
+        with self._lock:
+            if self._is_on_disk != (history_days is not None):
+                self._is_on_disk = history_days is not None
+                self._history = self._store.history if self._is_on_disk else History.in_memory()
+                self._look_alikes = LookAlikes(self._history)
+                self._revision: int | None = None
+            self._life_s = history_days * _DAY_S if history_days else float("inf")
+            self._tidied_s, self._is_trimmed = -_TIDY_S, True
+            self._keep([])
 
     @contextmanager
     def with_samples(self, walk: str, samples: Recording | None) -> Iterator[None]:
@@ -78,9 +82,9 @@ class WalkKeeper:
         for walks in self._backlog.batches(_POLL_S):
             trouble = self._try("walks are not being kept", self._keep, walks)
             self.trouble = trouble if walks else self.trouble
-            if self._learn:
+            if learn := self.learn:
                 for walk, samples in walks:
-                    self._try("a walk could not be learnt", self._learn, walk, samples)
+                    self._try("a walk could not be learnt", learn, walk, samples)
 
     def stop(self) -> None:
         self._backlog.close()

@@ -10,6 +10,7 @@ DRIVERS: Registry[type[Driver]] = Registry(
         "audio": "gaitd.drivers.audio:AudioDriver",
         "wifi": "gaitd.drivers.wifi:WifiDriver",
         "nidaq": "gaitd.drivers.nidaq:NidaqDriver",
+        "browser": "gaitd.drivers.browser.driver:BrowserDriver",
         "phyphox": "gaitd.drivers.phyphox:PhyphoxDriver",
         "sensor-logger": "gaitd.drivers.sensor_logger:SensorLoggerDriver",
         "file": "gaitd.drivers.file:FileDriver",

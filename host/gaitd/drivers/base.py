@@ -1,5 +1,6 @@
 """What every driver provides."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
 
+from gaitd.network import parse_address
 from gaitd.signals import Block, Quantity, StreamInfo
 
 
@@ -16,7 +18,14 @@ def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", ".")) / path.expanduser()
 
 
+def _is_address(text: str) -> str:
+    parse_address(text)
+    return text
+
+
 ConfigPath = Annotated[Path, AfterValidator(_beside_configuration)]
+ListenAddress = Annotated[str, AfterValidator(_is_address)]
+_FEEDBACK_LASTS_S = 10.0
 
 
 class Settings(BaseModel):
@@ -49,6 +58,22 @@ class Device:
     """False for a board that is known to send no samples."""
 
 
+class Feedback:
+    """What a device with a screen should show its wearer: the latest note on each subject. Notes soon lapse."""
+
+    def __init__(self) -> None:
+        self._notes: dict[str, tuple[float, dict[str, Any]]] = {}
+
+    def show(self, subject: str, note: dict[str, Any]) -> None:
+        self._notes[subject] = time.monotonic() + _FEEDBACK_LASTS_S, note
+
+    def clear(self) -> None:
+        self._notes = {}
+
+    def current(self) -> dict[str, dict[str, Any]]:
+        return {subject: note for subject, (end_s, note) in self._notes.copy().items() if time.monotonic() < end_s}
+
+
 Message: TypeAlias = StreamInfo | Block | Faults | BatteryLevel
 
 
@@ -68,6 +93,7 @@ class Driver(ABC):
         self.quantity = quantity  # what the consumer expects; it chooses the columns of a table
         # Before anyone can use them, or 0 if that is not known. A driver that polls may sleep until they are due.
         self.rows_lacking: Callable[[], int] = lambda: 0
+        self.feedback = Feedback()
 
     @abstractmethod
     def stream(self, stop: Event) -> Generator[Message, None, None]:

@@ -10,14 +10,14 @@ from queue import Empty
 from threading import Event
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from gaitd.drivers.base import Driver, Message, Settings
+from gaitd.drivers.base import Driver, ListenAddress, Message, Settings
 from gaitd.drivers.sensor_logger_server import Mailbox, listening
 from gaitd.drivers.sensor_logger_session import Mixer, Push, Sequencer
-from gaitd.drivers.shared_port import Address
 from gaitd.drivers.stamped import StampedStream, require_acceleration
 from gaitd.errors import GaitdError
+from gaitd.network import Address, address_text, parse_address, reachable_hosts
 from gaitd.signals import Quantity
 
 _POLL_S = 0.05
@@ -28,7 +28,7 @@ _TURN_ON_GRAVITY = "stop recording, turn on both Accelerometer and Gravity, and 
 
 
 class SensorLoggerSettings(Settings):
-    listen: str = Field("127.0.0.1:8000", description="ADDRESS:PORT, such as 0.0.0.0:8000 for the whole network")
+    listen: ListenAddress = Field("127.0.0.1:8000", description="ADDRESS:PORT, such as 0.0.0.0:8000 for any network")
     token: str | None = Field(
         None, pattern=r"^[A-Za-z0-9._~-]{1,200}$", repr=False, description="a secret of letters, digits, and . _ ~ -"
     )
@@ -38,13 +38,7 @@ class SensorLoggerSettings(Settings):
 
     @property
     def address(self) -> Address:
-        return _parse_address(self.listen)
-
-    @field_validator("listen")
-    @classmethod
-    def _is_address(cls, listen: str) -> str:
-        _parse_address(listen)
-        return listen
+        return parse_address(self.listen)
 
     @model_validator(mode="after")
     def _network_needs_token(self) -> Self:
@@ -54,13 +48,6 @@ class SensorLoggerSettings(Settings):
                 f"set `token` to a secret of {_SHORTEST_NETWORK_TOKEN} characters or more"
             )
         return self
-
-
-def _parse_address(listen: str) -> Address:
-    host, _, port = listen.rpartition(":")
-    if not 0 <= int(port) <= 65535:
-        raise ValueError(listen)
-    return str(ipaddress.ip_address("127.0.0.1" if host == "localhost" else host.strip("[]"))), int(port)
 
 
 class SensorLoggerDriver(Driver):
@@ -145,16 +132,5 @@ class SensorLoggerDriver(Driver):
 
 def push_urls(host: str, port: int, has_token: bool) -> list[str]:
     """What to type on the phone. The status is published, so the token itself is left out."""
-    hosts = [host]
-    if ipaddress.ip_address(host).is_unspecified:
-        import ifaddr
-
-        found = [ipaddress.ip_address(ip.ip) for card in ifaddr.get_adapters() for ip in card.ips if ip.is_IPv4]  # type: ignore[arg-type]
-        usable = sorted((str(ip) for ip in found if not (ip.is_loopback or ip.is_link_local)), key=_likely_wifi_first)
-        hosts = usable[:3] or ["THIS-COMPUTER"]
     query = "?token=YOUR-TOKEN" if has_token else ""
-    return [f"http://{f'[{each}]' if ':' in each else each}:{port}/data{query}" for each in hosts]
-
-
-def _likely_wifi_first(host: str) -> tuple[bool, str]:
-    return not host.startswith("192.168."), host
+    return [f"http://{address_text(each, port)}/data{query}" for each in reachable_hosts(host)[:3] or ["THIS-COMPUTER"]]

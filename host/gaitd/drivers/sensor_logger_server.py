@@ -2,24 +2,26 @@
 
 import hmac
 import logging
-import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from http.server import BaseHTTPRequestHandler
 from queue import Full, Queue
-from typing import Any
-from urllib.parse import parse_qs, urlsplit
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
 
 from gaitd.drivers.sensor_logger_session import Push, parse_push
-from gaitd.drivers.shared_port import Address, SharedServer, holding
+from gaitd.drivers.shared_port import SharedServer, holding
+from gaitd.http_server import guarded, read_bytes, serving
+from gaitd.network import Address, listen_on
 
 MAX_PUSH_BYTES = 4_000_000  # a second of every sensor at 100 Hz is about 150 kB
-REQUEST_S = 10.0
 SHOWN_ON_PHONE = 499  # the app shows the text of a reply with this status
 
-_MOST_CONNECTIONS = 32
 _MOST_WAITING = 128
 
 log = logging.getLogger(__name__)
@@ -47,39 +49,33 @@ _servers: dict[Address, "_Server"] = {}
 @contextmanager
 def listening(address: Address, mailbox: Mailbox, stop: threading.Event) -> Iterator[int]:
     """Gives the port."""
-    with holding(_servers, address, mailbox, lambda: _Server(address), stop, "a free port of this computer") as server:
-        yield int(server.server_address[1])
+    with holding(_servers, address, mailbox, lambda: _Server(address), stop) as server:
+        yield server.port
 
 
 class _Server(SharedServer[Mailbox]):
-    thread_name = "sensor-logger"
-    request_queue_size = _MOST_CONNECTIONS
-
     def __init__(self, address: Address) -> None:
-        self.address_family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
-        super().__init__(address, _Handler)
-        self.connections = threading.Semaphore(_MOST_CONNECTIONS)
+        super().__init__()
+        listener = self.running.enter_context(listen_on(address))
+        self.port: int = listener.getsockname()[1]
+        app = Starlette(routes=[Route("/{path:path}", self._answer, methods=["GET", "POST"])])
+        self.running.enter_context(serving(guarded(app), listener, "sensor-logger"))
 
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self.connections.acquire(blocking=False)
+    async def _answer(self, request: Request) -> Response:
+        if request.method != "POST":
+            return PlainTextResponse("This is gaitd. Enter this address as the Push URL in Sensor Logger's settings.")
+        if "origin" in request.headers:  # any web page can make a browser post to loopback
+            raise HTTPException(403, "gaitd takes no pushes from web pages.")
+        in_path = request.path_params["path"].strip("/").rpartition("/")[2]
+        in_header = request.headers.get("authorization", "").split()[-1:]
+        if not (admitted := self._admitting([*request.query_params.getlist("token")[:1], in_path, *in_header])):
+            raise HTTPException(
+                401, "The token is missing or wrong. End the Push URL with ?token= and the source's token."
+            )
+        status, text = self._deliver(await _read_push(request, admitted), admitted)
+        return PlainTextResponse(text, status)
 
-    def finish_request(self, request: Any, client_address: Any) -> None:
-        # A socket's own timeout starts afresh with every byte.
-        deadline = threading.Timer(REQUEST_S, _hang_up, (request,))
-        deadline.daemon = True
-        try:
-            deadline.start()
-            with suppress(OSError):
-                super().finish_request(request, client_address)
-                # Closing on a body that was refused unread would reset the connection, and lose the answer.
-                request.shutdown(socket.SHUT_WR)
-                while request.recv(1 << 16) and deadline.is_alive():
-                    pass
-        finally:
-            deadline.cancel()
-            self.connections.release()
-
-    def admitting(self, offered: list[str]) -> list[Mailbox]:
+    def _admitting(self, offered: list[str]) -> list[Mailbox]:
         with self.routing:
             mailboxes = list(dict.fromkeys(self.holds))
         admitted = [mailbox for mailbox in mailboxes if mailbox.admits(offered)]
@@ -87,7 +83,7 @@ class _Server(SharedServer[Mailbox]):
             mailbox.last_contact = "a push came without the right token"
         return admitted
 
-    def deliver(self, push: Push, admitted: list[Mailbox]) -> _Answer:
+    def _deliver(self, push: Push, admitted: list[Mailbox]) -> _Answer:
         with self.routing:
             owners = self._owners(push, admitted)
         for mailbox in owners or admitted:
@@ -121,51 +117,14 @@ class _Server(SharedServer[Mailbox]):
         return owners
 
 
-def _hang_up(connection: socket.socket) -> None:
-    with suppress(OSError):
-        connection.shutdown(socket.SHUT_RDWR)
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: _Server
-    timeout = REQUEST_S
-
-    def do_GET(self) -> None:
-        self._send(200, "This is gaitd. Enter this address as the Push URL in Sensor Logger's settings.")
-
-    def do_POST(self) -> None:
-        try:
-            self._send(*self._answer())
-        except ValueError:
-            self._send(400, "This is not a message from Sensor Logger.")
-
-    def _answer(self) -> _Answer:
-        if "Origin" in self.headers:  # any web page can make a browser post to loopback
-            return 403, "gaitd takes no pushes from web pages."
-        url = urlsplit(self.path)
-        in_header = self.headers.get("Authorization", "").split()[-1:]
-        offered = [*parse_qs(url.query).get("token", [])[:1], url.path.strip("/").rpartition("/")[2], *in_header]
-        if not (admitted := self.server.admitting(offered)):
-            return 401, "The token is missing or wrong. End the Push URL with ?token= and the source's token."
-        length = int(self.headers.get("Content-Length", "-1"))
-        if length < 0:
-            return 411, "A push needs a Content-Length."
-        if length > MAX_PUSH_BYTES:
+async def _read_push(request: Request, admitted: list[Mailbox]) -> Push:
+    try:
+        return parse_push(await read_bytes(request, MAX_PUSH_BYTES))
+    except ValueError:
+        raise HTTPException(400, "This is not a message from Sensor Logger.") from None
+    except HTTPException as refusal:
+        if refusal.status_code == 413:
+            refusal.detail += " Turn off the sensors that are not needed."
             for mailbox in admitted:
                 mailbox.last_contact = "a push was too large, so turn off the sensors that are not needed"
-            return 413, f"A push is limited to {MAX_PUSH_BYTES // 10**6} MB. Turn off the sensors that are not needed."
-        if len(body := self.rfile.read(length)) < length:
-            raise ValueError("cut short")
-        return self.server.deliver(parse_push(body), admitted)
-
-    def _send(self, status: int, text: str) -> None:
-        body = text.encode()
-        self.send_response_only(status)
-        self.send_header("Content-Type", "text/plain; charset=utf-8")
-        self.send_header("Content-Length", str(len(body)))
-        self.send_header("Connection", "close")
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """A request line may hold the token, so none is logged."""
+        raise

@@ -28,8 +28,10 @@ def require_acceleration(quantity: Quantity) -> None:
 class StampedStream:
     """Holds back the first samples until they show the rate. Times count from the first, and only ever rise."""
 
-    def __init__(self, device_id: str | None = None, clock: Callable[[], float] = time.monotonic) -> None:
-        self._device_id, self._clock = device_id, clock
+    def __init__(
+        self, device_id: str | None = None, clock: Callable[[], float] = time.monotonic, resolution: float | None = None
+    ) -> None:
+        self._device_id, self._clock, self._resolution = device_id, clock, resolution
         self._rate_hz = 0.0
         self._held_s: Array = np.empty(0)
         self._held: Array = np.empty((0, 3))
@@ -52,7 +54,9 @@ class StampedStream:
             if not self._learn_rate(times_s):
                 return
             self._held_s, self._held = times_s[:0], samples[:0]
-            yield StreamInfo(Quantity.ACCELERATION, self._rate_hz, 3, device_id=self._device_id)
+            yield StreamInfo(
+                Quantity.ACCELERATION, self._rate_hz, 3, device_id=self._device_id, resolution=self._resolution
+            )
         yield from self._blocks(*(self._bursts.push(times_s, samples) if self._bursts else (times_s, samples)))
 
     def _without_jumps(self, times_s: Array) -> Array:
@@ -75,7 +79,7 @@ class StampedStream:
             return False
         rate_hz = float(f"{1 / _period_s(times_s, spacing):.3g}") if spacing else np.inf
         if not spacing or not TABLE_RATES_HZ[0] <= rate_hz <= TABLE_RATES_HZ[1]:
-            raise GaitdError(f"the phone samples at {rate_hz:g} Hz; set its sampling rate to 100 Hz in the app")
+            raise GaitdError(f"the phone samples at {rate_hz:g} Hz; set 100 Hz in the app, and end battery saving")
         self._rate_hz = rate_hz
         self._bursts = BurstClock(rate_hz, spacing.burst_rows) if spacing.burst_rows > 1 else None
         return True

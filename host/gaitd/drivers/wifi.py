@@ -10,10 +10,10 @@ from pydantic import Field, field_validator
 from gaitd.drivers.allowance import Allowance
 from gaitd.drivers.base import ConfigPath, Driver, Message, Settings
 from gaitd.drivers.frames import FrameReader
-from gaitd.drivers.shared_port import Address
 from gaitd.drivers.wifi_call import POSITION_MASK, Call
 from gaitd.drivers.wifi_server import Line, listening
 from gaitd.errors import GaitdError
+from gaitd.network import Address, parse_address
 from gaitd.pairing import NODE_PATTERN, Pairing
 from gaitd.signals import Block, Quantity
 
@@ -43,15 +43,14 @@ class WifiSettings(Settings):
     @field_validator("listen")
     @classmethod
     def _is_address(cls, listen: str) -> str:
-        parse_address(listen)
+        parse_node_address(listen)
         return listen
 
 
-def parse_address(text: str) -> Address:
-    host, _, port = text.rpartition(":")
-    if not 0 <= int(port) <= 65535:
-        raise ValueError(text)
-    return str(ipaddress.IPv4Address(host)), int(port)
+def parse_node_address(text: str) -> Address:
+    """A node knows only IPv4."""
+    ipaddress.IPv4Address(text.rpartition(":")[0])
+    return parse_address(text)
 
 
 class WifiDriver(Driver):

@@ -1,6 +1,7 @@
 """The port that nodes call. Sources that name one address share it, and each is handed its own node's calls."""
 
 import logging
+import os
 import socket
 import socketserver
 import ssl
@@ -13,8 +14,9 @@ from typing import Any
 
 from gaitd.certificate import Certificate, read_certificate
 from gaitd.drivers.allowance import Allowance
-from gaitd.drivers.shared_port import Address, SharedServer, holding
+from gaitd.drivers.shared_port import SharedServer, holding
 from gaitd.drivers.wifi_call import Call
+from gaitd.network import Address
 from gaitd.pairing import Pairing
 
 # These bound callers that have not yet shown a credential. After that, a node has one connection.
@@ -24,6 +26,7 @@ CALLS_PER_S, CALLS_BURST = 20, 64
 CALLS_PER_S_EACH, CALLS_BURST_EACH = 1, 10
 
 _REMEMBERED_ADDRESSES = 1024
+_POLL_S = 0.1
 
 log = logging.getLogger(__name__)
 
@@ -56,25 +59,30 @@ _servers: dict[Address, "_Server"] = {}
 
 @contextmanager
 def listening(address: Address, line: Line, stop: threading.Event) -> Iterator[None]:
-    certificate, wanted = read_certificate(line.pairing.folder), "an address of this computer and a free port"
-    with holding(_servers, address, line, lambda: _Server(address, certificate), stop, wanted) as server:
+    certificate = read_certificate(line.pairing.folder)
+    with holding(_servers, address, line, lambda: _Server(address, certificate), stop) as server:
         with server.routing:
             if certificate != server.certificate:  # it was made anew, and the nodes are being paired again
                 server.certificate, server.context = certificate, certificate.server_context()
         yield
 
 
-class _Server(SharedServer[Line]):
-    thread_name = "wifi"
+class _Server(SharedServer[Line], socketserver.ThreadingTCPServer):
+    daemon_threads = True
+    allow_reuse_address = os.name != "nt"  # on Windows it would share a port that is in use
     request_queue_size = MOST_HANDSHAKES
 
     def __init__(self, address: Address, certificate: Certificate) -> None:
         self.certificate, self.context = certificate, certificate.server_context()
-        super().__init__(address, socketserver.BaseRequestHandler)
+        SharedServer.__init__(self)
+        socketserver.ThreadingTCPServer.__init__(self, address, socketserver.BaseRequestHandler)
         self._handshakes: Counter[str] = Counter()
         self._calls = Allowance(CALLS_PER_S, CALLS_BURST)
         self._calls_from: dict[str, Allowance] = {}  # the longest unheard first
         self._warnings = Allowance(1 / 60, 5)
+        threading.Thread(target=self.serve_forever, args=(_POLL_S,), name="wifi", daemon=True).start()
+        self.running.callback(self.server_close)
+        self.running.callback(self.shutdown)
 
     def release(self, hold: Line) -> None:
         super().release(hold)

@@ -1,8 +1,11 @@
 """Gathers an enrolment from a live stream, for the command and for the console."""
 
+import math
 import time
+import uuid
 from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 from gaitd.drivers.base import Message
 from gaitd.drivers.reconnect import Disconnected
@@ -93,6 +96,7 @@ class GuidedWalk:
         self._source, self._collector = source, WalkCollector(sensor)
         self._most_s, self._progressed_at = 0.0, time.monotonic()
         self._has_connected = False
+        self._id = uuid.uuid4().hex
 
     @property
     def walked_s(self) -> float:
@@ -110,6 +114,11 @@ class GuidedWalk:
         """There is enough walking, or none has come for too long."""
         patience_s = PATIENCE_S if self._has_connected else CONNECT_S
         return self._collector.walking_s >= self.wanted_s or self._idle_s > patience_s
+
+    def progress(self, state: str | None = None) -> dict[str, Any]:
+        """For the device to show."""
+        state = state or ("collecting" if not self.is_over else "saving" if self.walked_s else "failed")
+        return {"id": self._id, "state": state, "walked_s": math.floor(self.walked_s), "wanted_s": self.wanted_s}
 
     def push(self, item: Message | Disconnected | None) -> None:
         if isinstance(item, Disconnected):

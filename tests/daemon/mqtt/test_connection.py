@@ -8,9 +8,9 @@ from contextlib import closing
 
 import pytest
 
-from gaitd.daemon.checkup import check_setup
 from gaitd.daemon.mqtt import link, outbox, output
 from gaitd.errors import GaitdError
+from gaitd.setup.checkup import check_setup
 from tests.support.commands import gaitd
 from tests.support.daemons import publish_walk, quiet_daemon
 from tests.support.mosquitto import PASSWORD, Broker, Listener

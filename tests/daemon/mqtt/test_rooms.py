@@ -4,7 +4,7 @@ import json
 import signal
 from contextlib import closing
 
-from gaitd.daemon.starter import toml_lines
+from gaitd.setup.starter import toml_lines
 from gaitd.store import Store
 from tests.support.commands import SCHEMA, gaitd, running_daemon
 from tests.support.mosquitto import Broker, Listener

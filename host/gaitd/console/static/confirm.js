@@ -10,7 +10,7 @@ let asked = null;
 export function confirm(question) {
   asked = question;
   fill(byId("confirm-title"), ...question.title);
-  fill(byId("confirm-words"), ...question.words, " It cannot be undone.");
+  fill(byId("confirm-words"), ...question.words, !question.isReversible && " It cannot be undone.");
   fill(byId("confirm-yes"), question.verb ?? "Forget");
   fill(byId("confirm-no"), question.refusal ?? "Keep");
   complain(dialog, "");
@@ -19,8 +19,9 @@ export function confirm(question) {
 
 onSubmit(dialog, async () => {
   const { path, body, done, then } = asked;
-  if (!(await send(dialog, path, body))) return;
+  const answer = await send(dialog, path, body);
+  if (!answer) return;
   dialog.close();
-  then?.();
-  say(done);
+  then?.(answer);
+  if (!answer.by_hand) say(done);
 });

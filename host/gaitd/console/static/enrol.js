@@ -11,7 +11,7 @@ const LENGTHS = { quick: 0.5, usual: 1, thorough: 2 };
 const STEPS = ["form", "progress", "question", "result"];
 const HOW = {
   knee: "Strap the sensor tightly, just above the knee, and walk on level ground.",
-  phone: "Carry the phone as you usually do, with its app sending, and walk on level ground.",
+  phone: "Carry the phone as you usually do, with its page or app sending, and walk on level ground.",
   sonar: "Walk toward the sonar and away again, with nobody else in its beam.",
   mat: "Cross the mat again and again at your usual pace, without aiming your feet.",
 };
@@ -37,6 +37,7 @@ const sensorOf = (job) => sources.find((source) => source.name === job.source)?.
 const chosenSource = () => sources[byId("enrol-source").selectedIndex];
 
 export function start(fresh) {
+  const hasRestarted = layout?.run !== fresh.run;
   layout = fresh;
   sources = layout.sources.filter((source) => source.enrol_s !== null);
   byId("enrol-open").hidden = !layout.may_change || !sources.length;
@@ -46,7 +47,7 @@ export function start(fresh) {
     ...sources.map((each) => new Option(`${each.name} (${each.sensor})`, each.name)),
   );
   if (sources.length) describeSource();
-  if (isRunning(followed)) {
+  if (hasRestarted && isRunning(followed)) {
     const trouble = "the daemon restarted; see under People whether anything was stored";
     followed = { ...followed, number: 0, state: "failed", trouble };
     show();
@@ -154,10 +155,17 @@ function open() {
   focus();
 }
 
-byId("enrol-open").addEventListener("click", () => {
+export function openFor(sourceName) {
+  const place = sources.findIndex((source) => source.name === sourceName);
+  if (place >= 0) {
+    byId("enrol-source").selectedIndex = place;
+    describeSource();
+  }
   if (!isRunning(followed)) showForm("");
   open();
-});
+}
+
+byId("enrol-open").addEventListener("click", () => openFor(null));
 byId("enrolling-show").addEventListener("click", open);
 byId("enrol-again").addEventListener("click", () => showForm(followed.person));
 byId("enrol-source").addEventListener("change", describeSource);

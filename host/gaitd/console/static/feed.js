@@ -7,11 +7,13 @@ const RETRY_MS = 1000;
 const FORGIVEN_FAILURES = 1;
 
 /**
- * `page.start(layout)` is called on each connection, `page.take(news)` with each answer, and `page.link(state)` with
+ * `page.start(layout)` is called on each connection or new configuration,
+ * `page.take(news)` with each answer, and `page.link(state)` with
  * "live", "lost" or "locked". `page.signals()` says which signals it wants. A hidden tab asks for nothing.
  */
 export function follow(page) {
   let run = null;
+  let config = null;
   let place = {};
   let failures = 0;
 
@@ -29,12 +31,12 @@ export function follow(page) {
     if (run === null) {
       const layout = await ask("layout");
       if (!layout) return;
-      [run, place] = [layout.run, {}];
+      [run, config, place] = [layout.run, layout.config, {}];
       page.start(layout);
     }
     const from = place;
     const news = await ask("news", { ...from, signals: page.signals() });
-    if (news?.run !== run) {
+    if (news?.run !== run || news.config !== config) {
       run = null;
       return;
     }

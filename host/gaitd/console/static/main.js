@@ -10,10 +10,11 @@ import * as now from "./now.js";
 import * as people from "./people.js";
 import * as recent from "./recent.js";
 import * as recordings from "./recordings.js";
+import * as setup from "./setup.js";
 import * as signals from "./signals.js";
 import * as sources from "./sources.js";
 
-const NEVER_PAUSED = [people, enrol, correct, groups, recordings, history];
+const NEVER_PAUSED = [people, enrol, correct, groups, recordings, history, setup];
 const PANELS = [now, sources, signals, recent, ...NEVER_PAUSED];
 const LINKS = { live: "Live", paused: "Paused", lost: "Not connected", locked: "Locked out" };
 
@@ -21,7 +22,7 @@ let layout = null;
 let isPaused = false;
 
 function start(fresh) {
-  const isSame = layout?.run === fresh.run && layout.may_change === fresh.may_change;
+  const isSame = ["run", "config", "may_change"].every((key) => layout?.[key] === fresh[key]);
   layout = fresh;
   if (isSame) return;
   byId("demo").hidden = !layout.demo;

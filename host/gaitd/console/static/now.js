@@ -31,7 +31,8 @@ export function take(news) {
     byId("now").style.setProperty("--scores", Math.min(MOST_SCORES, enrolled)); // room, so nothing jumps
   }
   for (const event of news.latest) {
-    if (["identity", "presence"].includes(event.type)) places.get(keyOf(event)).walk = event;
+    if (["identity", "presence"].includes(event.type) && places.has(keyOf(event)))
+      places.get(keyOf(event)).walk = event;
   }
   const all = [...places.values()];
   for (const place of all) {

@@ -39,9 +39,10 @@ export function start(layout) {
 }
 
 export function take(news) {
-  const statuses = news.latest.filter((event) => event.type === "status");
+  const statuses = news.latest.filter((event) => event.type === "status" && cards.has(event.source));
   for (const status of statuses) showStatus(cards.get(status.source), status);
-  for (const event of news.latest) if (event.type === "label") cards.get(event.source).label = event;
+  for (const event of news.latest)
+    if (event.type === "label") Object.assign(cards.get(event.source) ?? {}, { label: event });
   for (const { label, terrain } of cards.values()) {
     terrain.hidden = !label || news.time_s - seconds(label.time) > LABEL_LASTS_S;
     if (!terrain.hidden) fill(terrain, `${label.task}: `, named(label.label), ` ${percent(label.confidence)}`);
@@ -107,14 +108,14 @@ function arrange() {
   );
   const shown = new Set(showsAll ? found : found.slice(0, FIRST_CARDS));
   for (const card of all) card.node.hidden = !shown.has(card);
-  byId("sources-none").hidden = found.length > 0;
+  byId("sources-none").hidden = found.length > 0 || !all.length;
   byId("sources-more").hidden = found.length <= FIRST_CARDS;
   fill(byId("sources-more"), showsAll ? "Show fewer" : `Show all ${found.length}`);
   const streaming = all.filter((card) => card.status?.state === "streaming").length;
   const troubled = all.filter(isTroubled).length;
   fill(
     byId("sources-summary"),
-    `${streaming} of ${all.length} streaming`,
+    all.length && `${streaming} of ${all.length} streaming`,
     troubled && make("span.loss", ` · ${troubled} in trouble`),
   );
 }

@@ -97,3 +97,8 @@ export function listed(names, most = 3) {
   if (names.length > most) parts.push(`${names.length - most} more`);
   return parts.flatMap((part, at) => [at === 0 ? "" : at === parts.length - 1 ? " and " : ", ", part]);
 }
+
+export function unusedName(stem, sources) {
+  const names = [stem, ...sources.map((_, at) => `${stem}${at + 2}`)];
+  return names.find((name) => !sources.some((source) => source.name === name));
+}

@@ -38,7 +38,6 @@ class Corrector:
 
     def __init__(
         self,
-        sources: Sequence[SourceConfig],
         correct: Callable[[Sequence[str], str | None], Corrected],
         enrolled: Callable[[], Collection[str]],
         answer: Callable[[str], None],
@@ -46,8 +45,7 @@ class Corrector:
         is_allowed: bool,
     ) -> None:
         self._correct, self._enrolled, self._answer, self._is_allowed = correct, enrolled, answer, is_allowed
-        self._places = [Place("source", source.name) for source in sources if identifies(source.sensor)]
-        self._places += dict.fromkeys(Place("zone", source.zone) for source in sources if source.zone)
+        self._places: list[Place] = []
         self.walk_times = WalkTimes(self._places)
         self._started = datetime.now(UTC)
         self._arrivals_s: deque[float] = deque(maxlen=MOST_A_MINUTE)
@@ -56,6 +54,10 @@ class Corrector:
         self._waiting: list[tuple[float, CorrectionRequest]] = []  # each with the time before which it is not decided
         self._by_place: deque[CorrectionRequest] = deque(maxlen=_REMEMBERED)
         self._is_stopping = False
+
+    def follow(self, sources: Sequence[SourceConfig]) -> None:
+        places = [Place("source", source.name) for source in sources if identifies(source.sensor)]
+        self._places = [*places, *dict.fromkeys(Place("zone", source.zone) for source in sources if source.zone)]
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -26,32 +26,38 @@ class Outbox:
     def __init__(
         self,
         topics: Topics,
-        sources: Sequence[SourceConfig],
         gallery: Callable[[SourceConfig], Gallery],
         last_seen: Callable[[], Mapping[str, PastWalk]],
         settings: MqttSettings,
     ) -> None:
-        self._topics, self._sources, self._gallery, self._last_seen = topics, sources, gallery, last_seen
+        self._topics, self._gallery, self._last_seen = topics, gallery, last_seen
+        self._sources: Sequence[SourceConfig] = ()
+        self.spared: set[str] = set()
         self._discovery, self._shows_people = settings.discovery, settings.people
         self._discovery_message = cache(partial(entities.discovery_message, topics))
-        places, battery = [Place("source", source.name) for source in sources], entities.BATTERY
-        # An earlier run may have left these before this one hears of a battery. Withdrawing them deletes the entity.
-        self.spared = {topics.entity(place, battery.aspect) for place in places}
-        if settings.discovery:
-            self.spared |= {topics.discovery(battery.component, place, battery.aspect) for place in places}
         self._lock = threading.Lock()
         self._waiting: deque[tuple[float, Place, Event]] = deque(maxlen=MOST_WAITING)
         self._results: deque[str] = deque(maxlen=_MOST_RESULTS)
         self._walks: dict[Place, WalkEvent] = {}
         self._corrected: set[Place] = set()  # where the last walk has been corrected
         self._strides: dict[Place, Label] = {}
-        # Complete from the start: an entity that is missing even for a moment is deleted from Home Assistant.
-        self._health: dict[str, tuple[str, str | None]] = {source.name: ("connecting", None) for source in sources}
+        self._health: dict[str, tuple[str, str | None]] = {}
         self._battery_v: dict[str, float] = {}
         self._galleries: list[Gallery] = []
         self._seen: Mapping[str, PastWalk] = {}
         self._is_stopping = False
         self._retained: dict[str, str] | None = None  # None once it is out of date
+
+    def follow(self, sources: Sequence[SourceConfig]) -> None:
+        places, battery = [Place("source", source.name) for source in sources], entities.BATTERY
+        # An earlier run may have left these before this one hears of a battery. Withdrawing them deletes the entity.
+        spared = {self._topics.entity(place, battery.aspect) for place in places}
+        if self._discovery:
+            spared |= {self._topics.discovery(battery.component, place, battery.aspect) for place in places}
+        with self._lock:
+            # Complete from the start: an entity that is missing even for a moment is deleted from Home Assistant.
+            self._health = {source.name: self._health.get(source.name, ("connecting", None)) for source in sources}
+            self._sources, self.spared, self._retained = sources, spared, None
 
     def note(self, event: Event) -> bool:
         """True if there is something new to send."""
@@ -76,7 +82,7 @@ class Outbox:
         return True
 
     def _note_status(self, status: Status) -> bool:
-        is_news = self._health[status.source] != (health := (status.state, status.detail))
+        is_news = self._health.get(status.source) != (health := (status.state, status.detail))
         self._health[status.source] = health
         volts, before_v = status.battery_v, self._battery_v.get(status.source)
         if volts is not None and (before_v is None or abs(volts - before_v) >= _BATTERY_STEP_V):

@@ -42,10 +42,11 @@ class MqttOutput:
         enrolled: Callable[[], Collection[str]],
     ) -> None:
         self._settings, self._topics = settings, Topics(settings, daemon_name)
-        self._outbox = Outbox(self._topics, sources, gallery, lambda: walks.last_seen, settings)
+        self._outbox = Outbox(self._topics, gallery, lambda: walks.last_seen, settings)
         self._corrector = Corrector(
-            sources, walks.correct, enrolled, self._outbox.note_result, is_allowed=settings.allow_corrections
+            walks.correct, enrolled, self._outbox.note_result, is_allowed=settings.allow_corrections
         )
+        self.follow(sources)
         self._stop = threading.Event()
         self._held: dict[str, str] = {}  # retained by the broker, as far as this connection knows
         self._connected_s: float | None = None
@@ -58,6 +59,11 @@ class MqttOutput:
             Link(settings, self._topics, self._receive).close()
         except GaitdError as error:
             raise GaitdError(f"[mqtt]: {error}") from error
+
+    def follow(self, sources: Sequence[SourceConfig]) -> None:
+        """The connection stays, and the entities of a source that has gone are withdrawn."""
+        self._outbox.follow(sources)
+        self._corrector.follow(sources)
 
     @contextmanager
     def running(self) -> Iterator[Callable[[Event], None]]:

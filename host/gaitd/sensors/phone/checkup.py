@@ -16,6 +16,6 @@ def examine(info: StreamInfo, samples: Array) -> list[Finding]:
         Finding("gravity", f"{gravity_g:.2f} g", None if _GRAVITY_G[0] < gravity_g < _GRAVITY_G[1] else with_gravity),
         detail(info, "set the app to sample at 100 Hz, and turn off battery saving"),
     ]
-    if not np.ptp(samples, axis=0).any():
+    if not np.ptp(samples, axis=0).any() and not info.resolution:
         findings.append(Finding("axes", "every sample is the same", "restart the recording in the app"))
     return findings

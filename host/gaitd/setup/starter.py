@@ -60,10 +60,9 @@ def starter_config(found: Sequence[tuple[str, Device]]) -> str:
         name = sensor if used[sensor] == 1 else f"{sensor}{used[sensor]}"
         table = {"name": name, "sensor": sensor, "driver": driver, **device.settings}
         tables.append((device.likely_sensor is not None, " ".join(device.description.split()), table))
-    needs_one = not any(is_on for is_on, _, _ in tables)  # a configuration needs a source, and a port is no microphone
     for driver, table in _EXAMPLES.items():
-        if (is_on := needs_one and driver == "serial") or driver not in dict(found):
-            tables.append((is_on, "An example; `gaitd devices` lists what is plugged in.", table))
+        if driver not in dict(found):
+            tables.append((False, "An example; `gaitd devices` lists what is plugged in.", table))
     return HEAD + "".join(
         f"\n# {note}\n" + "".join(f"{'' if is_on else '# '}{line}\n" for line in ["[[source]]", *toml_lines(table)])
         for is_on, note, table in tables

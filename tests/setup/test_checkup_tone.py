@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from gaitd.daemon.checkup_tone import examine_tone
 from gaitd.sensors.sonar import SONAR
+from gaitd.setup.checkup_tone import examine_tone
 from gaitd.signals import Quantity, StreamInfo
 
 RATE_HZ = 48000

@@ -4,7 +4,7 @@ import os
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
@@ -12,7 +12,6 @@ from threading import Event
 import numpy as np
 
 from gaitd.boards.calibration import Calibrations
-from gaitd.daemon.checkup_tone import examine_tone
 from gaitd.daemon.config import Config
 from gaitd.daemon.control import daemon_states
 from gaitd.daemon.mqtt.settings import MqttSettings
@@ -26,6 +25,7 @@ from gaitd.recognition.gallery import identifies
 from gaitd.sensors.base import Finding, Sensor
 from gaitd.sensors.knee.checkup import examine_still
 from gaitd.sensors.terrain import TERRAIN
+from gaitd.setup.checkup_tone import examine_tone
 from gaitd.signals import Array, Block, Quantity, StillBlock, StreamInfo
 from gaitd.store import Entry, Store
 from gaitd.store.entries import enrolled_elsewhere
@@ -84,9 +84,13 @@ def _what_is_known(sensor: Sensor, everything: list[Entry]) -> str:
 
 
 def check_source(name: str, store: Store, config: Path | None, cancel: Event | None = None) -> list[Finding]:
+    return check_tap(open_tap(name, store.folder, config), store, cancel)
+
+
+def check_tap(opening: AbstractContextManager[Tap], store: Store, cancel: Event | None = None) -> list[Finding]:
     findings = []
     try:
-        with open_tap(name, store.folder, config) as tap:
+        with opening as tap:
             info = tap.connect()
             tap.sensor.check_stream(info)
             device = [info.device_id, info.firmware and f"firmware {info.firmware}", f"{info.channels} channel(s)"]
@@ -145,7 +149,7 @@ def _listen(tap: Tap, info: StreamInfo, cancel: Event) -> _Heard:
             break
         elif isinstance(item, StreamInfo):
             if info.device_id:  # a file that loops has none
-                heard.interruption = "the device restarted; check its power supply and cable"
+                heard.interruption = "the stream started again; unless that was meant, check the power and the cable"
             break
         if time.monotonic() > deadline or cancel.is_set():
             break
