@@ -2,9 +2,9 @@
 
 import pytest
 
-from gaitd.daemon import config_edit
 from gaitd.daemon.config import load_config
 from gaitd.errors import GaitdError
+from gaitd.setup.wifi_source import wifi_sources, with_node
 from tests.support.commands import gaitd, write_config
 
 LISTEN = "127.0.0.1:5558"
@@ -35,12 +35,12 @@ def test_a_source_is_added_once_and_comments_stay(tmp_path):
     )
     path.write_text(own := own + 'port = "COM5"\n')
     for node, listen, name in (("0a", "127.0.0.1:1", None), ("0b", LISTEN, 'Zoë\'s "leg"'), ("0a", LISTEN, None)):
-        config_edit.save(path, config_edit.with_node(path, node, listen, tmp_path / "keys", name)[0])
+        path.write_text(with_node(path, node, listen, tmp_path / "keys", name)[0])
     assert path.read_text().startswith(own)
-    found = {name: (each.node, each.listen) for name, each in config_edit.wifi_sources(path).items()}
+    found = {name: (each.node, each.listen) for name, each in wifi_sources(path).items()}
     assert found == {"knee2": ("0a", LISTEN), 'Zoë\'s "leg"': ("0b", LISTEN)}
     with pytest.raises(GaitdError, match="an earlier source has this `name`"):
-        config_edit.with_node(path, "0c", LISTEN, tmp_path / "keys", "knee")
+        with_node(path, "0c", LISTEN, tmp_path / "keys", "knee")
 
 
 @pytest.mark.parametrize(("node", "keys", "cause"), [("0a", "a", "has this `node`"), ("0b", "b", "the same `keys`")])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gaitd.boards.calibration import Calibrations
-from gaitd.daemon import checkup
 from gaitd.daemon import source as source_module
 from gaitd.events import Identity, Status
+from gaitd.setup import checkup
 from gaitd.signals import STANDARD_GRAVITY_MPS2
 from gaitd.store import Store
 from tests.support.commands import gaitd, gaitd_json, write_config

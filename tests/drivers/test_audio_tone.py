@@ -89,7 +89,7 @@ def test_a_card_whose_own_rate_is_too_low_is_not_opened(monkeypatch, keys, words
 @pytest.fixture
 def run(monkeypatch):
     monkeypatch.setattr("gaitd.drivers.audio._cards_now", lambda: CARDS)
-    monkeypatch.setattr("gaitd.cli.setup._discover", lambda: [("audio", each) for each in AudioDriver.discover()])
+    monkeypatch.setattr("gaitd.setup.devices.discover", lambda _: [("audio", each) for each in AudioDriver.discover()])
     return lambda line: CliRunner().invoke(app, line.split(), catch_exceptions=False).stdout
 
 

@@ -96,7 +96,7 @@ def test_bad_samples_show_in_the_status_until_they_pass_and_a_stuck_driver_keeps
         play(walk(1, 20))
         while daemon.wait_for("status.leg", state="streaming", detail=None)["seq"] < clipped["seq"]:
             pass
-        daemon.service._stop.set()
+        daemon.service.sources["leg"].stop()
         stopped = daemon.wait_for("status.leg", state="stopped")
         walks = {event["walk"]: event for event in daemon.events if event["topic"] == "identity.leg"}
         assert len(walks) >= 2

@@ -46,7 +46,7 @@ class Corrector:
     ) -> None:
         self._correct, self._enrolled, self._answer, self._is_allowed = correct, enrolled, answer, is_allowed
         self._places: list[Place] = []
-        self.walk_times = WalkTimes(self._places)
+        self.walk_times = WalkTimes()
         self._started = datetime.now(UTC)
         self._arrivals_s: deque[float] = deque(maxlen=MOST_A_MINUTE)
         self._has_told_of_rate = False

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterable
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -30,15 +30,15 @@ class WalkTime:
 class WalkTimes:
     """For any thread."""
 
-    def __init__(self, places: Iterable[Place]) -> None:
+    def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._walks: dict[Place, dict[str, WalkTime]] = {place: {} for place in places}
+        self._walks: dict[Place, dict[str, WalkTime]] = defaultdict(dict)
 
     def note(self, event: Event) -> None:
         if not isinstance(event, Identity | Presence | Correction):
             return
         with self._lock:
-            walks = self._walks.get(place := place_of(event), {})
+            walks = self._walks[place := place_of(event)]
             if isinstance(event, Correction):
                 if event.walk in walks:
                     walks[event.walk] = replace(walks[event.walk], correction=event)
