@@ -111,7 +111,7 @@ def test_a_plain_init_mentions_the_tone_and_writes_none(run, tmp_path):
     assert "gaitd init --tone 20000" in run("init")
     text = (tmp_path / "gaitd.toml").read_text()
     assert "tone_hz" not in text
-    assert "audio" not in [source["driver"] for source in tomllib.loads(text)["source"]]
+    assert "source" not in tomllib.loads(text)
 
 
 @pytest.mark.parametrize(
