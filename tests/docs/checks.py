@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 
 import yaml
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.errors import GaitdError
 from gaitd.events import json_schema
 from tests.docs import commands, pages
@@ -158,7 +158,7 @@ def _listed_commands(page):
 
 
 def command_table(page):
-    """Of docs/commands.md."""
+    """Of docs/reference/commands.md."""
     listed = _listed_commands(page)
     for words in listed:
         yield from (f"{page.name}: `{' '.join(words)}`: {mistake}" for mistake in commands.mention_mistakes(words))
@@ -170,6 +170,6 @@ def command_table(page):
 def page_table(page):
     """Of README.md."""
     linked = {link.text.partition("#")[0] for link in page.links if link.heading == "Manual"}
-    for path in sorted((page.root / "docs").glob("*.md")):
-        if f"docs/{path.name}" not in linked:
-            yield f"{page.name}: the table under Manual lacks docs/{path.name}"
+    for name in pages.NAMES:
+        if name not in {page.name, *linked}:
+            yield f"{page.name}: the table under Manual lacks {name}"

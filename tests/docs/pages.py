@@ -1,4 +1,4 @@
-"""Reads README.md and docs/*.md into their examples, code spans, links and anchors."""
+"""Reads the manual's pages into their examples, code spans, links and anchors."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,11 @@ from markdown_it import MarkdownIt
 from tests.support.shared import ROOT
 
 SHELLS = ("sh", "bash", "shell")
-NAMES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+NAMES = [
+    "README.md",
+    "CONTRIBUTING.md",
+    *sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md")),
+]
 
 _HTML_LINK = re.compile(r"""\b(?:src|srcset|href)=["']([^"']+)""")
 

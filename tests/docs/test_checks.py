@@ -36,7 +36,7 @@ def broken(name, right, wrong):
         (checks.links, "[a](../..)", "no file"),
         (checks.links, "| a |\n|---|\n| ![a](images/absent.png) |", "no file"),
         (checks.links, '<img src="images/absent.png">', "no file"),
-        (checks.links, "[a](events.md#absent)", "no such heading"),
+        (checks.links, "[a](reference/events.md#absent)", "no such heading"),
         (checks.links, "# The paper's way\n[a](#the-paper-s-way)", "only ['the-papers-way']"),
         (checks.gaitd_commands, "`gaitd enrol NAME`", "no command `enrol`"),
         (checks.gaitd_commands, "`gaitd flash mat`", "no command `mat`"),
@@ -61,9 +61,12 @@ def test_a_mistake_gets_one_complaint(check, text, complaint):
 
 
 def test_a_misspelt_field_and_a_missing_row_are_noticed():
-    assert "stair_s" in next(checks.json_blocks(broken("docs/events.md", '"stairs_s"', '"stairs_s": 0, "stair_s"')))
-    assert any("lacks `keys`" in each for each in checks.command_table(broken("docs/commands.md", "`keys ", "`key ")))
-    assert any("lacks docs/mat.md" in each for each in checks.page_table(broken("README.md", "docs/mat.md", "docs/")))
+    misspelt = broken("docs/reference/events.md", '"stairs_s"', '"stairs_s": 0, "stair_s"')
+    assert "stair_s" in next(checks.json_blocks(misspelt))
+    no_keys = broken("docs/reference/commands.md", "`keys ", "`key ")
+    assert any("lacks `keys`" in each for each in checks.command_table(no_keys))
+    no_mat = broken("README.md", "docs/guides/mat.md", "docs/")
+    assert any("lacks docs/guides/mat.md" in each for each in checks.page_table(no_mat))
 
 
 def test_an_excuse_goes_stale_with_its_example_or_its_test():

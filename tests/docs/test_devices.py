@@ -19,7 +19,7 @@ from tests.support.shared import ROOT
 from tests.support.walkers import still
 
 
-@follows("docs/build-knee.md")
+@follows("docs/guides/build-knee.md")
 def test_a_knee_node_is_found_calibrated_and_names_its_wearer(reader, node):
     def play(true_mps2, speed=HURRY):
         node.play(true_mps2 * 1.1 + [1.0, -0.5, 2.0], RATE_HZ, speed)  # as far from the datasheet as an ADXL330 may be
@@ -49,7 +49,7 @@ def runs(chip, name):
     return all(chip[address] == word for address, word in image.items() if 0 < address < 0x1FF)
 
 
-@follows("docs/build-sonar.md", "Flashing the PICs", "The calibration word")
+@follows("docs/guides/build-sonar.md", "Flashing the PICs", "The calibration word")
 def test_the_sonars_chips_are_programmed(reader):
     bench = Programmers(reader)
     for call in ({"pk2cmd"}, {"ipecmd", "-TPPK5"}):
@@ -71,7 +71,7 @@ def test_the_sonars_chips_are_programmed(reader):
     assert bench.chips[0][0] == 0xC1A
 
 
-@follows("docs/build-sonar.md", "Connecting and aiming")
+@follows("docs/guides/build-sonar.md", "Connecting and aiming")
 def test_a_sonar_is_found_checked_and_names_a_walker(reader, node):
     room = sonar_still(30, scene.SONAR.rate_hz, np.random.default_rng(0))
     with VirtualCard() as card:
@@ -99,7 +99,7 @@ def test_a_sonar_is_found_checked_and_names_a_walker(reader, node):
     daemon.interrupt()
 
 
-@follows("docs/mat.md")
+@follows("docs/guides/mat.md")
 def test_a_mat_is_checked_and_names_a_recorded_crossing(reader, node):
     def play(takes, speed):
         node.play(mat_crossings(MEMBER, takes), scene.MAT.rate_hz, speed, sensor="mat", measures=scene.MAT_COUNTS)

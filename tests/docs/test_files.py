@@ -1,4 +1,4 @@
-"""The sample files of docs/files.md, through the real readers."""
+"""The sample files of docs/reference/files.md, through the real readers."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ def read(path, quantity):
     return recording.info, np.concatenate([block.samples for block in recording.blocks])
 
 
-@follows("docs/files.md", "Acceleration", "Joint angles")
+@follows("docs/reference/files.md", "Acceleration", "Joint angles")
 def test_the_sample_tables_read_as_they_stand(reader):
     for quantity in (Quantity.ACCELERATION, Quantity.ANGLE):
         table = reader.take("time_s,")
@@ -23,7 +23,7 @@ def test_the_sample_tables_read_as_they_stand(reader):
         np.testing.assert_allclose(samples, shown[:, 1:], atol=1e-5)
 
 
-@follows("docs/files.md", "Mats")
+@follows("docs/reference/files.md", "Mats")
 def test_the_snippet_saves_a_mats_archive(reader, monkeypatch):
     monkeypatch.chdir(reader.home)
     frames = np.random.default_rng(0).random((50, 11, 8))
@@ -33,7 +33,7 @@ def test_the_snippet_saves_a_mats_archive(reader, monkeypatch):
     np.testing.assert_allclose(samples, frames.reshape(50, 88), atol=1e-6)
 
 
-@follows("docs/files.md", "Manifests")
+@follows("docs/reference/files.md", "Manifests")
 def test_the_sample_manifest_finds_its_files(reader):
     manifest = reader.take("person,")
     shown = [line.replace("\\", "/").split(",") for line in manifest.splitlines()[1:]]

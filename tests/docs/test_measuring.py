@@ -44,7 +44,12 @@ def simulate_few(reader, kind):
     reader.env["PYTHONPATH"] = str(patch.parent)
 
 
-@follows("docs/evaluate.md", "Measuring accuracy")
+def assert_like_the_shipped_one(reader, method):
+    with np.load(reader.home / f"models/{method.kind}.npz") as remade, np.load(method.shipped_path()) as shipped:
+        assert {*remade} == {*shipped}
+
+
+@follows("docs/guides/evaluate.md", "Measure accuracy on your own recordings")
 def test_each_way_of_evaluating(reader):
     enrol_walkers(own_store(reader), **{"synthetic-1": 1, "synthetic-2": 2})
     assert percentages(reader.run("gaitd evaluate"), "Rank-1") == [100]
@@ -66,7 +71,7 @@ def test_each_way_of_evaluating(reader):
     assert len(percentages(said, "Accuracy")) == 1, said  # synthetic walkers have no sex, so any figure will do
 
 
-@follows("docs/evaluate.md", "Refitting a background model")
+@follows("docs/guides/evaluate.md", "Refit a background model")
 def test_a_background_is_refitted_used_and_measured(reader):
     simulate_few(reader, "knee")
     for number, name in enumerate(needed_sets(SignatureMethod)):
@@ -76,31 +81,22 @@ def test_a_background_is_refitted_used_and_measured(reader):
     in_use = "from gaitd.sensors import SENSORS; print(SENSORS['knee'].methods['signature'].version)"
     with np.load(reader.home / "models/knee.npz") as model:
         assert reader.run_own(f'python -c "{in_use}"').strip() == SignatureMethod(dict(model)).version
+    assert_like_the_shipped_one(reader, SignatureMethod)
     ranks = percentages(reader.run("gaitd refit"), "Rank-1")
     assert ranks
     assert min(ranks) > 50
 
 
-def assert_remade(reader, method, save_set):
-    simulate_few(reader, method.kind)
-    for number, name in enumerate(needed_sets(method)):
-        save_set(reader.home / "DATA" / name, range(10 * number, 10 * number + 4))
-    reader.run("gaitd refit")
-    with np.load(reader.home / f"{method.kind}.npz") as remade, np.load(method.shipped_path()) as shipped:
-        assert {*remade} == {*shipped}
-
-
-@follows("docs/knee.md")
-def test_the_knees_background_is_remade(reader):
-    assert_remade(reader, SignatureMethod, save_knee_set)
-
-
-@follows("docs/sonar.md")
+@follows("docs/guides/evaluate.md", "For other sensors")
 def test_the_sonars_background_is_remade(reader):
-    assert_remade(reader, StrideMethod, save_sonar_set)
+    simulate_few(reader, "sonar")
+    for number, name in enumerate(needed_sets(StrideMethod)):
+        save_sonar_set(reader.home / "DATA" / name, range(10 * number, 10 * number + 4))
+    reader.run("gaitd refit --sensor sonar")
+    assert_like_the_shipped_one(reader, StrideMethod)
 
 
-@follows("docs/terrain.md", "Terrain")
+@follows("docs/guides/terrain.md", "Label stairs and slopes")
 def test_terrain_is_trained_and_labelled(reader, node):
     gaits = {"level": 1, "stairs_up": 2}  # no simulated knee climbs stairs, so another gait stands in
     rows = [
@@ -118,7 +114,7 @@ def test_terrain_is_trained_and_labelled(reader, node):
     reader.start("gaitd watch", until="leg +terrain: stairs_up").interrupt()
 
 
-@follows("docs/terrain.md", "Measuring")
+@follows("docs/guides/terrain.md", "Compare methods")
 def test_terrain_methods_are_compared(reader):
     save_joints_set(reader.home / "labels.csv", [1, 2, 3])
     assert "Shapley" in reader.run("gaitd evaluate")

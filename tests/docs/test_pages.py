@@ -1,8 +1,11 @@
 """The checks that need nothing to run, on every page."""
 
+import json
+
 import pytest
 
-from tests.docs import checks
+from gaitd.events import json_schema
+from tests.docs import checks, commands
 from tests.docs.ledger import stale_entries
 from tests.docs.not_run import NOT_RUN
 from tests.docs.pages import NAMES, page
@@ -23,8 +26,25 @@ def test_what_is_excused_is_still_shown_and_still_covered():
 
 
 def test_every_command_is_listed():
-    assert_none(checks.command_table(page("docs/commands.md")))
+    assert_none(checks.command_table(page("docs/reference/commands.md")))
 
 
 def test_the_readme_lists_every_page():
     assert_none(checks.page_table(page("README.md")))
+
+
+def spans(*names):
+    return {span.text for name in names for span in page(name).spans}
+
+
+def test_every_method_is_named():
+    assert commands.choices()["--method"] <= {
+        text.removeprefix("--method ") for text in spans(*(name for name in NAMES if name.startswith("docs/methods/")))
+    }
+
+
+def test_every_field_of_an_event_is_named():
+    fields = {field for kind in json_schema()["$defs"].values() for field in kind.get("properties", ())}
+    events = page("docs/reference/events.md")
+    shown = {key for block in events.examples for key in json.loads(block.text)}
+    assert fields - shown - spans(events.name, "docs/reference/faults.md") == set()

@@ -29,7 +29,7 @@ def sensor_logger(reader, samples):
         yield
 
 
-@follows("docs/phone.md", "With phyphox", "With Sensor Logger")
+@follows("docs/guides/phone.md", "With phyphox", "With Sensor Logger")
 @pytest.mark.parametrize("app", [phyphox, sensor_logger])
 def test_a_newcomer_is_named_and_the_next_walker_is_not(reader, app):
     with app(reader, thigh_walks(MEMBER, [0], 40)):
@@ -42,7 +42,7 @@ def test_a_newcomer_is_named_and_the_next_walker_is_not(reader, app):
         daemon.interrupt()
 
 
-@follows("docs/phone.md", "With no network")
+@follows("docs/guides/phone.md", "With no network")
 def test_exports_are_enrolled_and_identified(reader):
     save_phyphox_export(reader.home / "long-walk.zip", thigh_walks(MEMBER, [0], 40))
     save_phyphox_export(reader.home / "another-walk.zip", thigh_walks(MEMBER, [1]))

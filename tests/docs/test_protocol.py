@@ -25,7 +25,7 @@ int main(void) {
 """
 
 
-@follows("docs/protocol.md", "The frame protocol")
+@follows("docs/reference/protocol.md", "The frame protocol")
 def test_the_python_node_is_understood_for_a_second(reader):
     sent, rows_read = [], []
 
@@ -46,7 +46,7 @@ def test_the_python_node_is_understood_for_a_second(reader):
     assert samples == [(index, COUNTS) for index in range(0, round(hello.rate_hz), 20)]
 
 
-@follows("docs/protocol.md", "Framing")
+@follows("docs/reference/protocol.md", "Framing")
 def test_the_layout_and_the_worked_example_are_the_codecs(reader):
     told = re.search(r"One row, \((.*)\), at index (\d+) with boot id `(\w+)`", reader.page.text)
     counts, index, boot_id = struct.pack("<3H", *map(int, told[1].split(","))), int(told[2]), int(told[3], 16)
@@ -60,7 +60,7 @@ def test_the_layout_and_the_worked_example_are_the_codecs(reader):
     assert b"".join(fields[name] for name in layout) == before
 
 
-@follows("docs/protocol.md", "The C encoder")
+@follows("docs/reference/protocol.md", "The C encoder")
 def test_the_c_snippet_compiles_and_its_frame_decodes(reader):
     source, folder = reader.write("node.c", C_PROGRAM.replace("SNIPPET", reader.take())), ROOT / "protocol/c"
     flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-I", folder]

@@ -1,4 +1,4 @@
-"""docs/service.md, as far as it goes without root or systemd: in a folder that stands for the system's."""
+"""docs/guides/service.md, as far as it goes without root or systemd: in a folder that stands for the system's."""
 
 import re
 
@@ -10,7 +10,7 @@ from tests.support.shared import ROOT
 from tests.support.walkers import still
 
 
-@follows("docs/service.md")
+@follows("docs/guides/service.md")
 def test_the_files_are_installed_and_the_units_command_serves_the_console(reader, node):
     reader.swaps |= {"sudo ": "", " /etc/": " etc/", " /var/": " var/", "/usr/local/bin/": ""}
     for folder in ("etc/udev/rules.d", "etc/systemd/system"):

@@ -9,7 +9,7 @@ from tests.docs.devices import plug_in
 from tests.docs.ledger import follows
 
 
-@follows("docs/speaker.md")
+@follows("docs/guides/speaker.md")
 def test_init_asks_for_a_tone_and_doctor_hears_it(reader):
     with VirtualCard() as card, Room(card) as room:
         plug_in(reader, card=card, speaker=card.speaker)

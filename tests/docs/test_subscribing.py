@@ -13,20 +13,20 @@ from tests.support.mosquitto import PASSWORD, Broker, Listener
 from tests.support.shared import ROOT
 
 
-@follows("docs/events.md")
-def test_the_subscriber_and_those_it_links_to_hear_the_walker(reader):
+@follows("docs/reference/events.md")
+def test_the_subscribers_that_it_links_to_hear_the_walker(reader):
     enrol_member(reader)
     reader.configure(looping_source(reader, "leg"))
     reader.start_own("gaitd run", until="publishing on")
-    scripts = [reader.write("subscriber.py", reader.take("from gaitd.client")).name]
-    linked = {(ROOT / "docs" / link.text).resolve() for link in reader.page.links if link.text.endswith(".py")}
+    folder = (ROOT / reader.page.name).parent
+    linked = {(folder / link.text).resolve() for link in reader.page.links if link.text.endswith(".py")}
     assert linked == set((ROOT / "examples").glob("*.py"))
-    scripts += [f"{reader.write(path.name, path.read_text()).name} {reader.endpoint}" for path in linked]
-    for job in [reader.start_own(f"python {script}") for script in scripts]:
+    scripts = [reader.write(path.name, path.read_text()).name for path in linked]
+    for job in [reader.start_own(f"python {script} {reader.endpoint}") for script in scripts]:
         job.wait_for("^leg NAME$")
 
 
-@follows("docs/privacy.md")
+@follows("docs/guides/privacy.md")
 def test_a_subscriber_with_its_key_hears_the_walker(reader):
     enrol_member(reader)
     reader.swaps |= {"tcp://*:5556": reader.endpoint, "tcp://HOST:5556": reader.endpoint}
@@ -36,7 +36,7 @@ def test_a_subscriber_with_its_key_hears_the_walker(reader):
     reader.start_own(reader.inline("gaitd watch tcp://"), until=NAMED).interrupt()
 
 
-@follows("docs/home-automation.md", "Home automation", "In Home Assistant")
+@follows("docs/guides/home-assistant.md", "Connect Home Assistant", "Switch on a light for someone")
 def test_the_automation_finds_its_entity_and_its_person_on_a_broker(reader, tmp_path):
     (table,), (automation,) = reader.blocks("toml"), yaml.safe_load(*reader.blocks("yaml"))["automation"]
     enrol_member(reader)
@@ -59,7 +59,7 @@ def test_the_automation_finds_its_entity_and_its_person_on_a_broker(reader, tmp_
         listener.wait_for(entity["state_topic"], person="NAME")
 
 
-@follows("docs/home-automation.md", "Many rooms")
+@follows("docs/guides/home-assistant.md", "Many rooms")
 def test_people_are_copied_to_another_host(reader):
     enrol_member(reader)
     reader.run("gaitd export")

@@ -1,4 +1,4 @@
-"""The door code and the access rules of docs/home-automation.md, against a real Mosquitto."""
+"""The door code and the access rules of docs/guides/home-assistant.md, against a real Mosquitto."""
 
 import json
 import re
@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import yaml
 
-from gaitd.daemon.mqtt import corrector
-from gaitd.daemon.mqtt.correction_request import CorrectionRequest
-from gaitd.daemon.mqtt.settings import MqttSettings
+from gaitd.config.mqtt import MqttSettings
+from gaitd.outputs.mqtt import corrector
+from gaitd.outputs.mqtt.correction_request import CorrectionRequest
 from gaitd.store import Store
 from tests.docs.ledger import follows
 from tests.docs.pages import page
@@ -18,7 +18,7 @@ from tests.support.mosquitto import PASSWORD, Broker, Listener
 from tests.support.system import eventually
 from tests.support.walkers import enrol_walkers
 
-PAGE = "docs/home-automation.md"
+PAGE = "docs/guides/home-assistant.md"
 
 
 @follows(PAGE, "Label a walk with a door code", "Who may correct")
@@ -45,5 +45,7 @@ def test_the_door_code_labels_a_walk_and_only_home_assistant_may_send_it(reader,
 
 def test_every_setting_and_every_field_of_a_correction_is_listed():
     for heading, model in (("Key", MqttSettings), ("Field", CorrectionRequest)):
-        listed = {key for row in page(PAGE).table(heading) for key in re.findall(r"`(\w+)`", row[0])}
+        listed = {
+            key for row in page("docs/reference/mqtt.md").table(heading) for key in re.findall(r"`(\w+)`", row[0])
+        }
         assert listed == set(model.model_fields)
