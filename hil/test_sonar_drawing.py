@@ -53,7 +53,7 @@ def test_the_shipped_picture_has_todays_labels(schematic, board):
     [("The analogue board", "circuit.cir"), ("With a Pico", "tones_pico.cir"), ("With PICs", "tones_pic.cir")],
 )
 def test_the_parts_list_has_every_part_once_with_its_value(schematic, heading, file):
-    page = (ROOT / "docs/build-sonar.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/build-sonar.md").read_text(encoding="utf-8")
     rows = re.findall(
         r"^\| ([A-Z]+\d[\w, ]*) \| (.*?) \|", page.split(f"### {heading}\n")[1].split("\n#")[0], re.MULTILINE
     )

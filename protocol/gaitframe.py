@@ -1,4 +1,4 @@
-"""The frames that a sensor node sends to gaitd, as specified in docs/protocol.md.
+"""The frames that a sensor node sends to gaitd, as specified in docs/reference/protocol.md.
 
 This file runs unchanged on CPython and MicroPython, so it has no dataclasses, enums or `typing`.
 """

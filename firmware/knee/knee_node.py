@@ -1,4 +1,4 @@
-"""The knee node: an accelerometer on a small board, sending the frames of docs/protocol.md.
+"""The knee node: an accelerometer on a small board, sending the frames of docs/reference/protocol.md.
 
 All timing counts frames of samples, so there is no clock here to wrap.
 """

@@ -1,4 +1,4 @@
-"""The Wi-Fi link of docs/wifi.md. What it accepts reaches the daemon once and in order, across reconnections."""
+"""The Wi-Fi link of docs/reference/protocol.md. What it accepts arrives once and in order, across reconnections."""
 
 import binascii
 import errno

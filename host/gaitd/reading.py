@@ -21,7 +21,7 @@ Samples: TypeAlias = str | os.PathLike[str] | ArrayLike  # a DataFrame is array-
 
 
 class Reading(TypedDict, total=False):
-    """The keys of docs/files.md, and two that only arrays need."""
+    """The keys of docs/reference/files.md, and two that only arrays need."""
 
     rate_hz: float | None
     times_s: ArrayLike | None

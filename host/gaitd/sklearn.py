@@ -1,4 +1,4 @@
-"""gaitd as a scikit-learn classifier. See docs/python.md."""
+"""gaitd as a scikit-learn classifier. See docs/reference/python.md."""
 
 from collections.abc import Iterable
 from typing import Any, Self

@@ -1,4 +1,4 @@
-/* Encodes the frames that a sensor node sends to gaitd, as specified in docs/protocol.md.
+/* Encodes the frames that a sensor node sends to gaitd, as specified in docs/reference/protocol.md.
  *
  * Each function writes one whole frame into `out` and returns its length, or a negative GAITFRAME_ error.
  * Nothing is written past `capacity`, and after an error `out` holds nothing worth sending. Inputs must not

@@ -1,4 +1,4 @@
-"""The figures of docs/walks.md: python -m tests.bench.walks DATA [--held-out]"""
+"""The walk detector's figures in docs/accuracy.md: python -m tests.bench.walks DATA [--held-out]"""
 
 import argparse
 import csv

@@ -37,7 +37,7 @@ def complete_settings(given: object, origin: str, platform: str = "") -> dict[st
     try:
         return module["Settings"](given, platform).values
     except ValueError as error:
-        raise GaitdError(f"{origin}: {error}; docs/build-knee.md lists the settings") from error
+        raise GaitdError(f"{origin}: {error}; docs/reference/configuration.md lists the settings") from error
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def _find_sensor(board: Prompt, settings: dict[str, Any]) -> str:
     except TransportExecError as error:
         problem = error.error_output.strip().splitlines()[-1].partition(": ")[2]
         raise GaitdError(
-            f"the settings were not changed: {problem}; docs/build-knee.md has the wiring, "
+            f"the settings were not changed: {problem}; docs/guides/build-knee.md has the wiring, "
             "and --sensor, --sda-pin and --scl-pin say what is fitted"
         ) from error
 

@@ -1,4 +1,4 @@
-"""From answers to figures and curves. docs/evaluate.md defines each."""
+"""From answers to figures and curves. docs/reference/evaluation.md defines each."""
 
 from collections.abc import Sequence
 

@@ -75,7 +75,7 @@ def report_html(evaluation: Evaluation) -> str:
             f"<h1>{title}</h1><p>{escape(evaluation.protocol)}</p>",
             *(f'<p class="warning">{escape(warning)}</p>' for warning in evaluation.warnings),
             *_sections(evaluation),
-            f"<footer>Made by gaitd {__version__}. Its manual defines each figure, in docs/evaluate.md.</footer>",
+            f"<footer>Made by gaitd {__version__}. Each figure is defined in docs/reference/evaluation.md.</footer>",
             "</body></html>\n",
         ]
     )

@@ -1,4 +1,4 @@
-"""What a file may hold. Each limit lies well above real use; docs/files.md lists them."""
+"""What a file may hold. Each limit lies well above real use."""
 
 from gaitd.errors import GaitdError
 

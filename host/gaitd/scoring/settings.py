@@ -1,4 +1,4 @@
-"""The back end's constants that were set by hand rather than fitted. docs/scoring.md gives each one's reason."""
+"""The back end's constants that were set by hand rather than fitted. docs/methods/scoring.md gives the reasons."""
 
 from dataclasses import dataclass
 

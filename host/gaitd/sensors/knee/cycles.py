@@ -1,4 +1,4 @@
-"""Gait cycles and their heel-strike regions: section 2.2 of Hang et al. The departures are in docs/knee.md."""
+"""Gait cycles and their heel-strike regions: section 2.2 of Hang et al. See docs/methods/papers.md."""
 
 import numpy as np
 

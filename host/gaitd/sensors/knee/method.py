@@ -1,4 +1,4 @@
-"""The knee's default method: signatures from random kernels. See docs/knee.md."""
+"""The knee's default method: signatures from random kernels. See docs/methods/accelerometer.md."""
 
 from collections.abc import Iterator, Sequence
 

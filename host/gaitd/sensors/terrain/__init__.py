@@ -1,4 +1,4 @@
-"""Labels each stride with its terrain, for any sensor that can describe a leg. See docs/terrain.md."""
+"""Labels each stride with its terrain, for any sensor that can describe a leg. See docs/guides/terrain.md."""
 
 from collections.abc import Callable
 from pkgutil import resolve_name

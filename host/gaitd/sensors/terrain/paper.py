@@ -1,6 +1,6 @@
 """Tian et al., "Gait recognition via coalitional game-based feature selection and extreme learning machine" (2018).
 
-The departures are in docs/terrain.md.
+The departures are in docs/methods/papers.md.
 """
 
 from collections.abc import Callable, Sequence
