@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaitd.drivers.serial import SONAR_GREETING
+from gaitd.drivers.serial.driver import SONAR_GREETING
 from hil.pico.harness import UNIQUE_ID, EmulatedPico, await_text, flashed_from_new
 
 _REAL_DEVICES = {"knee": "--knee-port", "card": "--sound-card"}

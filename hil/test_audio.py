@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from gaitd.drivers.audio import AudioDriver, AudioSettings
+from gaitd.drivers.audio.driver import AudioDriver, AudioSettings
 from gaitd.drivers.base import Faults
 from gaitd.drivers.reconnect import Disconnected, keep_streaming
 from gaitd.errors import GaitdError
@@ -78,7 +78,7 @@ def play_noise(card, next_of, path):
 
 def capture_processes(parent):
     children = [pid for task in Path(f"/proc/{parent}/task").glob("*/children") for pid in task.read_text().split()]
-    return [int(pid) for pid in children if b"audio_child" in Path(f"/proc/{pid}/cmdline").read_bytes()]
+    return [int(pid) for pid in children if b"audio/child" in Path(f"/proc/{pid}/cmdline").read_bytes()]
 
 
 def is_running(pid):
@@ -180,7 +180,7 @@ def test_the_child_is_small_and_ignores_ctrl_c(card):
 @breaks_the_card
 def test_the_child_dies_with_a_killed_parent_even_on_a_frozen_card(card):
     script = (
-        "import threading; from gaitd.drivers.audio import *\n"
+        "import threading; from gaitd.drivers.audio.driver import *\n"
         f"messages = AudioDriver(AudioSettings(device={card.device!r}), Quantity.SOUND).stream(threading.Event())\n"
         "print(next(messages), flush=True); input()"
     )

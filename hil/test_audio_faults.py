@@ -9,10 +9,10 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from gaitd.drivers.audio import AudioDriver, AudioSettings
-from gaitd.drivers.audio_child import Backlog, Kind
-from gaitd.drivers.audio_devices import Card, choose, lasting_name
-from gaitd.drivers.audio_process import Packet
+from gaitd.drivers.audio.child import Backlog, Kind
+from gaitd.drivers.audio.devices import Card, choose, lasting_name
+from gaitd.drivers.audio.driver import AudioDriver, AudioSettings
+from gaitd.drivers.audio.process import Packet
 from gaitd.errors import GaitdError
 from gaitd.signals import Quantity
 
@@ -47,7 +47,7 @@ def test_wasapi_is_asked_for_all_the_channels_of_a_card(monkeypatch, channel, ex
         Packet(Kind.SAMPLES, 0, 0, np.arange(8, dtype=np.float32).tobytes()),
         None,
     ]
-    monkeypatch.setattr("gaitd.drivers.audio.CaptureProcess", lambda: process)
+    monkeypatch.setattr("gaitd.drivers.audio.driver.CaptureProcess", lambda: process)
     info, block = AudioDriver(AudioSettings(channel=channel), Quantity.SOUND).stream(Event())
     process.request.assert_called_once_with(0, 4, 48000, None)
     assert (info.channels, block.samples.tolist()) == (len(expected[0]), expected)

@@ -18,10 +18,10 @@ from nidaqmx._grpc_interpreter import GrpcStubInterpreter
 from nidaqmx.errors import DaqNotFoundError, DaqNotSupportedError, RpcError
 from nidaqmx.system import System
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.drivers.base import Device, Faults
-from gaitd.drivers.nidaq import NidaqDriver
-from gaitd.drivers.nidaq_remote import session
+from gaitd.drivers.nidaq.driver import NidaqDriver
+from gaitd.drivers.nidaq.remote import session
 from gaitd.errors import GaitdError
 from gaitd.setup.starter import starter_config
 from gaitd.signals import Block, Quantity, StreamInfo

@@ -6,7 +6,7 @@ import serial
 
 from gaitd.boards import firmware_folder
 from gaitd.boards.micropython import Prompt
-from gaitd.drivers.serial import SONAR_GREETING
+from gaitd.drivers.serial.driver import SONAR_GREETING
 from gaitframe import Samples
 from hil.pico.harness import EmulatedPico, await_text, listening
 from tests.support.commands import gaitd

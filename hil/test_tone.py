@@ -9,7 +9,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from gaitd.drivers.audio_child import FADE_S
+from gaitd.drivers.audio.child import FADE_S
 from gaitd.errors import GaitdError
 from hil.pulse import DEADLINE_S, VirtualCard
 from hil.room import Room

@@ -12,7 +12,7 @@ import pytest
 
 from gaitd.boards.micropython import Prompt
 from gaitd.certificate import ensure_certificate
-from gaitd.daemon.config import load_config
+from gaitd.config.reader import load_config
 from gaitframe import Status
 from hil.pico.harness import HERE, UNIQUE_ID, EmulatedPico, Listener
 from hil.wifi.harness import NETWORK, PASSWORD, micropython

@@ -1,7 +1,11 @@
 """gaitd tells who is walking. The public Python interface is these names, `gaitd.client` and `gaitd.events`."""
 
+import sys
+
 TYPE_CHECKING = False  # even `typing` would slow `import gaitd` down
 if TYPE_CHECKING:
+    from importlib.machinery import ModuleSpec
+
     from gaitd import sklearn
     from gaitd.errors import GaitdError
     from gaitd.reading import Signal, read
@@ -26,3 +30,15 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+class _MovedModules:
+    def find_spec(self, name: str, path: object, _target: object = None) -> "ModuleSpec | None":
+        if name.count(".") < 2 or not name.startswith("gaitd."):  # only modules within packages have moved
+            return None
+        from gaitd.moved import find_spec
+
+        return find_spec(name)
+
+
+sys.meta_path.insert(0, _MovedModules())

@@ -1,4 +1,4 @@
-"""gaitd from Python. The commands that take files call this too. See docs/python.md."""
+"""gaitd from Python. The commands that take files call this too. See docs/reference/python.md."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -12,11 +12,11 @@ from gaitd.errors import GaitdError
 from gaitd.names import clean_name, did_you_mean
 from gaitd.reading import Reading, Samples, as_recording, origin_of
 from gaitd.recognition.decisions import Decision, decide
+from gaitd.recognition.diarisation import of_one_walker, walks_in
 from gaitd.recognition.gallery import Gallery, load_gallery, methods_for
 from gaitd.recognition.reasons import Search
 from gaitd.recognition.terrain import for_task
-from gaitd.recognition.timeline import of_one_walker, walks_in
-from gaitd.sensors import SENSORS
+from gaitd.sensors import SENSORS, STRANGER_RATES, STRANGER_RATES_IN_WORDS
 from gaitd.sensors.scored import ScoredMethod
 from gaitd.signals import Array, Recording
 from gaitd.store import MemoryStore, NewRecording, Store
@@ -75,8 +75,8 @@ class Recogniser:
         progress: Progress | None = None,
     ) -> None:
         SENSORS[sensor]
-        if stranger_rate is not None and not 1e-6 <= stranger_rate <= 0.5:
-            raise GaitdError(f"stranger_rate must be a share from 0.000001 to 0.5, not {stranger_rate!r}")
+        if stranger_rate is not None and not STRANGER_RATES[0] <= stranger_rate <= STRANGER_RATES[1]:
+            raise GaitdError(f"stranger_rate must be a share {STRANGER_RATES_IN_WORDS}, not {stranger_rate!r}")
         self.sensor, self.method, self.stranger_rate = sensor, method, stranger_rate
         self.store: Store = MemoryStore() if store is None else Store(Path(store))
         self._progress = progress
@@ -151,7 +151,7 @@ class Recogniser:
     def walks(self, recording: Samples, **reading: Unpack[Reading]) -> list[Walk]:
         """Who walks when."""
         found = walks_in(SENSORS[self.sensor], self._open(recording, reading), self._gallery(self.method))
-        return [Walk(**asdict(w.tally.decide()), start_s=round(w.start_s, 2), end_s=round(w.end_s, 2)) for w in found]
+        return [Walk(**asdict(w.pooled.decide()), start_s=round(w.start_s, 2), end_s=round(w.end_s, 2)) for w in found]
 
     def classify(self, task: str, walk: Samples, **reading: Unpack[Reading]) -> Label:
         task = self.check_trained(task)

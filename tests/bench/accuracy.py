@@ -1,4 +1,4 @@
-"""The table of docs/accuracy.md, in Markdown. docs/evaluate.md says how each row is measured.
+"""The table of docs/accuracy.md, in Markdown. That page says how each row is measured.
 
 accuracy.py DATA [SET ...]
 """
@@ -13,7 +13,7 @@ from gaitd.errors import GaitdError
 from gaitd.evaluation import refit
 from gaitd.evaluation.figures import identity_result, task_result
 from gaitd.evaluation.splits import by_person
-from gaitd.evaluation.trials import FOUR, SOLO, Roster, Trials, run_trials
+from gaitd.evaluation.trials import FOUR, SOLO, EnrolledSet, Trials, run_trials
 from gaitd.evaluation.walks import people_in, read_walks
 from gaitd.formats import ReadOptions
 from gaitd.recognition.files import open_recording
@@ -63,9 +63,9 @@ class Bench:
         for number, fold in enumerate(self._folds):
             sides = (sets[name].enrolled, sets[name].probes)
             enrolled, probes = ([walk for walk in side if walk.person in fold.people[name]] for side in sides)
-            roster = Roster(fold.method, enrolled, rate)
-            trials.still += roster.ask(still[number::FOLDS])
-            waits_s += self._waits_s(roster, probes)
+            everyone = EnrolledSet(fold.method, enrolled, rate)
+            trials.still += everyone.ask(still[number::FOLDS])
+            waits_s += self._waits_s(everyone, probes)
         figures = identity_result(name, trials).figures
         if any(len(fold.people[name]) <= HOME_SIZE for fold in self._folds):  # that fold has no stranger to offer
             figures.pop("four_stranger_named", None)
@@ -73,20 +73,20 @@ class Bench:
 
     def _whole_set_row(self, name, fitted, method):
         split = self._read([name])[name]
-        roster = Roster(method, split.enrolled, self.sensor.stranger_rate)
-        trials = Trials(roster.subjects, roster.ask(split.probes), still=roster.ask(self._still(name)))
+        everyone = EnrolledSet(method, split.enrolled, self.sensor.stranger_rate)
+        trials = Trials(everyone.subjects, everyone.ask(split.probes), still=everyone.ask(self._still(name)))
         for kind, size in ((SOLO, 1), (FOUR, HOME_SIZE)):
             homes = homes_in_name_order(people_in(split.probes), size)
-            trials.homes[kind] = [answer for home in homes for answer in roster.ask(split.probes, home)]
-        return identity_row(name, fitted, identity_result(name, trials).figures, self._waits_s(roster, split.probes))
+            trials.homes[kind] = [answer for home in homes for answer in everyone.ask(split.probes, home)]
+        return identity_row(name, fitted, identity_result(name, trials).figures, self._waits_s(everyone, split.probes))
 
-    def _waits_s(self, roster, probes):
+    def _waits_s(self, everyone, probes):
         """Everyone lives in one home of four; the last is filled up with the first people."""
-        people, waits_s = roster.subjects, []
+        people, waits_s = everyone.subjects, []
         if self.sensor.quantity != Quantity.ACCELERATION or len(people) < HOME_SIZE:
             return []
         for start in range(0, len(people), HOME_SIZE):
-            gallery = roster.gallery((people * 2)[start : start + HOME_SIZE])
+            gallery = everyone.gallery((people * 2)[start : start + HOME_SIZE])
             own = [walk for walk in probes if walk.person in people[start : start + HOME_SIZE]]
             waits_s += [walking_until_named_s(self.sensor, gallery, walk) for walk in own]
         return waits_s

@@ -12,7 +12,7 @@ from scoring import eer_of
 
 from gaitd.evaluation import metrics
 from gaitd.evaluation.refit import background_method, held_out_folds, read_sets, sets_to_fit
-from gaitd.evaluation.trials import Roster, choose_homes
+from gaitd.evaluation.trials import EnrolledSet, choose_homes
 from gaitd.evaluation.walks import people_in
 from gaitd.recognition.fusion import View, combine
 from gaitd.sensors import SENSORS
@@ -26,11 +26,11 @@ def walk_name(walk):
     return walk.person, Path(walk.origin).stem
 
 
-def decisions(rosters, probes, people, home):
+def decisions(enrolled_by_kind, probes, people, home):
     """For each sensor and for both: (walker, who is enrolled, decision) for every walk of these people."""
     views = defaultdict(dict)
     for kind in KINDS:
-        for answer in rosters[kind].ask([walk for walk in probes[kind] if walk.person in people], home):
+        for answer in enrolled_by_kind[kind].ask([walk for walk in probes[kind] if walk.person in people], home):
             subjects = answer.subjects if answer.verdict else ()
             views[walk_name(answer.walk)][kind] = View(kind, subjects, answer.verdict)
     for (person, _), seen in views.items():
@@ -43,10 +43,10 @@ def report(title, rounds, splits):
     probes = {kind: splits[kind].probes for kind in KINDS}
     trials = defaultdict(list)
     for methods, people in rounds:
-        rosters = {kind: Roster(methods[kind], splits[kind].enrolled, RATE) for kind in KINDS}
+        enrolled_by_kind = {kind: EnrolledSet(methods[kind], splits[kind].enrolled, RATE) for kind in KINDS}
         fours = [home for kind, home in choose_homes(everyone, people, 12) if kind == "four"]
         for size, home in [("all", everyone), *(("four", home) for home in fours)]:
-            for name, trial in decisions(rosters, probes, people, home):
+            for name, trial in decisions(enrolled_by_kind, probes, people, home):
                 trials[name, size].append(trial)
     print(f"\n{title}; the last three are in a home of four, at a stranger rate of {RATE}")
     print(f"{'':8}{'rank-1':>8}{'EER':>8}{'members':>9}{'strangers':>11}{'conflicts':>11}")

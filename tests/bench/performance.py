@@ -21,7 +21,7 @@ import numpy as np
 import soundfile
 
 import gaitd
-from gaitd.formats import acceleration
+from gaitd.formats.acceleration import table as acceleration
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.walks import passages_in

@@ -10,7 +10,7 @@ from gaitd.evaluation import refit
 from gaitd.evaluation.figures import identity_result
 from gaitd.evaluation.motion import echo_in, heard_in, read_captures
 from gaitd.evaluation.splits import Split
-from gaitd.evaluation.trials import FOUR, SOLO, Roster
+from gaitd.evaluation.trials import FOUR, SOLO, EnrolledSet
 from gaitd.evaluation.walks import Walk, read_walks
 from gaitd.formats import read_manifest
 from gaitd.sensors.sonar import SONAR
@@ -51,7 +51,7 @@ def cell(folds, days):
     if any(walk.passages for walk in days[0]):
         for fold in folds:
             probes = [walk for walk in days[1] if walk.person in fold.people["sonar-days"]]
-            answers += Roster(fold.method, days[0], SONAR.stranger_rate).ask(probes)
+            answers += EnrolledSet(fold.method, days[0], SONAR.stranger_rate).ask(probes)
     first = sum(answer.decision.closest == answer.walk.person for answer in answers)
     directed = sum(answer.decision.direction == answer.walk.condition for answer in answers)
     return f"{100 * first / len(days[1]):.0f} / {100 * directed / len(days[1]):.0f}"
@@ -70,7 +70,7 @@ def pairs(data, folds, enrolled):
     manifest = data / "sonar-hall" / "pairs.csv"
     walks, others = read_walks(SONAR, manifest), [row.columns["other"] for row in read_manifest(manifest)]
     for number, fold in enumerate(folds, 1):
-        answers = [answer.decision for answer in Roster(fold.method, enrolled, SONAR.stranger_rate).ask(walks)]
+        answers = [answer.decision for answer in EnrolledSet(fold.method, enrolled, SONAR.stranger_rate).ask(walks)]
         third = sum(
             a.person not in (None, walk.person, other) for a, walk, other in zip(answers, walks, others, strict=True)
         )

@@ -1,4 +1,4 @@
-"""What corrections, learning, grouping and the timeline achieve on real recordings. See docs/corrections.md."""
+"""What corrections, learning, grouping and the timeline achieve on real recordings. See docs/accuracy.md."""
 
 import logging
 import sys
@@ -12,10 +12,10 @@ import numpy as np
 
 from gaitd.formats import ReadOptions, read_manifest
 from gaitd.recognition.decisions import decide
+from gaitd.recognition.diarisation import of_one_walker, walks_in
 from gaitd.recognition.enrolment import enrol
 from gaitd.recognition.files import open_recording
 from gaitd.recognition.gallery import load_gallery
-from gaitd.recognition.timeline import of_one_walker, walks_in
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
 from gaitd.store import NewRecording, Store
@@ -127,7 +127,9 @@ def timelines(name, recordings):
             counts["alone"].append(sum(decide(gallery, passages_in(sensor, walk_of[p])).person == p for p in home))
             for pause_s in (3.0, 0.0):
                 whole, spans_s = one_after_another([walk_of[person] for person in home], pause_s)
-                lines = [(w.tally.decide().person, (w.start_s + w.end_s) / 2) for w in walks_in(sensor, whole, gallery)]
+                lines = [
+                    (w.pooled.decide().person, (w.start_s + w.end_s) / 2) for w in walks_in(sensor, whole, gallery)
+                ]
                 found = [any(p == n and a < at < b for n, at in lines) for p, (a, b) in zip(home, spans_s, strict=True)]
                 counts[f"pauses of {pause_s:g} s"].append(sum(found))
                 counts[f"lines with pauses of {pause_s:g} s"].append(len(lines))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaitd.daemon.config import load_config
+from gaitd.config.reader import load_config
 from gaitd.errors import GaitdError
 from gaitd.setup.wifi_source import wifi_sources, with_node
 from tests.support.commands import gaitd, write_config

@@ -8,8 +8,7 @@ import pytest
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from gaitd.console.access import Access
-from gaitd.console.peers import user_at
+from gaitd.console.access import Access, user_at
 from gaitd.store import Store
 from tests.support.console import add_people, serving, unplugged_source
 
@@ -47,7 +46,7 @@ def served(shared):
 
 
 def bearer(served):
-    return {"Authorization": f"Bearer {served.door.token}"}
+    return {"Authorization": f"Bearer {served.listener.token}"}
 
 
 def statuses(served, headers, **options):
@@ -112,7 +111,7 @@ def test_another_device_needs_the_token_whatever_host_it_names(tmp_path, client)
 
 
 def test_only_the_whole_token_will_do(served):
-    for wrong in (served.door.token[:-1], served.door.token + "a", served.door.token.swapcase(), "", "é"):
+    for wrong in (served.listener.token[:-1], served.listener.token + "a", served.listener.token.swapcase(), "", "é"):
         assert served.ask("/metrics", None, PROXIED | {"Authorization": f"Bearer {wrong}"}).status == 401
     refused = served.ask("/?token=%ff", None, PROXIED)
     assert (refused.status, refused.headers["Set-Cookie"]) == (401, None)
@@ -120,9 +119,9 @@ def test_only_the_whole_token_will_do(served):
 
 
 def test_the_link_leaves_a_cookie_that_can_look_and_no_more(served):
-    cookie = served.ask(f"/?token={served.door.token}", None, PROXIED).headers["Set-Cookie"]
+    cookie = served.ask(f"/?token={served.listener.token}", None, PROXIED).headers["Set-Cookie"]
     assert "HttpOnly" in cookie
-    assert served.door.token not in cookie
+    assert served.listener.token not in cookie
     headers = PROXIED | {"Cookie": cookie.partition(";")[0]}
     assert statuses(served, headers) == ({200}, {403})
     assert not served.ask("/api/layout", None, headers).json["may_change"]

@@ -28,11 +28,11 @@ def tab_to(page, target):
 
 def test_a_walker_is_enrolled_named_renamed_and_forgotten_by_keyboard_alone(page, tmp_path):
     with serving(Store(), walker_source(tmp_path)) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         newest, keys = page.locator("#recent-list li").first, page.keyboard
         expect(page.locator("#people")).to_contain_text("Nobody is enrolled")
         expect(newest).to_contain_text("Unknown")
-        assert page.url == served.door.address
+        assert page.url == served.listener.address
 
         tab_to(page, button(page, "Enrol someone"))
         keys.press("Enter")
@@ -79,7 +79,7 @@ def test_a_paused_page_holds_still_asks_for_no_signal_and_then_catches_up(page, 
         return sum(event["type"] == "identity" for event in served.news()["recent"])
 
     with serving(Store(), walker_source(tmp_path, speed=20)) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         rows = page.locator("#recent-list li")
         page.wait_for_event("request", lambda request: "signals=0-" in request.url)
         button(page, "Pause").click()
@@ -101,7 +101,7 @@ def test_odd_names_and_a_large_site_fit_a_phone(page, tmp_path):
     page.set_viewport_size({"width": 360, "height": 740})
     page.may_log = "status of 422"
     with serving(Store(), *sources, unplugged_source(tmp_path)) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         expect(page.locator("#sources-summary")).to_have_text("79 of 80 streaming · 1 in trouble")
         expect(page.locator("#people-summary")).to_have_text("500 enrolled")
         expect(page.locator("#now-where")).to_contain_text(MARKUP)
@@ -138,8 +138,8 @@ def test_the_page_says_when_it_is_read_only_cut_off_or_locked_out_and_recovers(p
     page.may_log = "net::ERR_|status of 401"
     page.set_extra_http_headers({"X-Forwarded-For": "192.0.2.7"})
     with serving(Store(), unplugged_source(tmp_path, "first"), token_file=token_file) as served:
-        assert page.goto(served.door.address).status == 401
-        page.goto(served.door.link)
+        assert page.goto(served.listener.address).status == 401
+        page.goto(served.listener.link)
         expect(button(page, "Forget NAME")).to_be_visible()
         page.evaluate("localStorage.clear()")  # which leaves the cookie
         page.reload()

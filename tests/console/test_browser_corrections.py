@@ -33,7 +33,7 @@ def walk_rows(page, place):
 def test_an_unknown_walk_is_corrected_and_the_next_one_is_named(page, tmp_path):
     enrol_walkers(Store(), __proto__=1, constructor=2)
     with serving(Store(), played_once(tmp_path, "hall"), played_once(tmp_path, "porch")) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         play(tmp_path, 4, name="hall", walking_s=16)
         row, dialog = walk_rows(page, "hall"), page.get_by_role("dialog")
         expect(row).to_contain_text("Unknown")
@@ -74,7 +74,7 @@ def test_one_tap_corrects_a_walk_unless_its_row_has_just_moved(page, tmp_path):
     scores = {"NAME": -2.0, "__proto__": -1.0}
     page.add_init_script("window.nowMs = 0; performance.now = () => window.nowMs")
     with serving(Store(), *(unplugged_source(tmp_path, name) for name in ("hall", "porch"))) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         for place in ("hall", "porch"):
             publish_walk(served.daemon, None, place, scores=scores)
             expect(walk_rows(page, place).locator(".offers button")).to_have_text(["__proto__", "NAME"])
@@ -92,7 +92,7 @@ def test_a_household_is_set_up_on_a_phone_by_naming_groups_and_merging(page, tmp
     page.set_viewport_size(PHONE)
     with serving(Store(), played_once(tmp_path)) as served, closing(page):
         play(tmp_path, 1, 4, 1, 4, 1)
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         groups = page.locator("#groups-list li")
         expect(groups).to_contain_text(["3 walks at leg", "2 walks at leg"])
         groups.first.get_by_role("button").click()
@@ -125,7 +125,7 @@ def test_a_wrong_enrolment_is_questioned_stored_anyway_and_undone(page, tmp_path
     enrol_walkers(Store(), **{MARKUP: 4, "other": 2})
     before = Store().entries()
     with serving(Store(), walker_source(tmp_path)) as served, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         button(page, "Enrol someone").click()
         page.get_by_label("Name", exact=True).fill("Other")
         button(page, "Use other").click()
@@ -170,7 +170,7 @@ def test_the_history_is_paged_filtered_and_says_how_far_back_it_reaches(page, tm
             publish_walk(
                 served.daemon, "__proto__" if age_h % 3 else MARKUP, "hall" if age_h % 2 else MARKUP, ended=ended
             )
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         button(page, "History").click()
         expect(page.get_by_role("dialog")).to_contain_text("kept for 7 days")
         expect(page.locator("#history-off")).to_be_hidden()

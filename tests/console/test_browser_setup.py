@@ -140,7 +140,7 @@ def test_from_an_empty_folder_to_a_name_on_both_pages_and_over_zeromq(browser, p
 
 def test_an_iphone_gets_the_usual_signs_and_a_pocket_cannot_stop_it(browser, page, tmp_path):
     with serving_file(tmp_path / "gaitd.toml") as served, phone_in(browser, user_agent=IPHONE) as phone, closing(page):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         link = add_phone(page)
         phone.hold([1, -2, -9.5])
         phone.page.goto(link)
@@ -173,7 +173,7 @@ def test_a_source_is_added_changed_and_removed_while_another_loses_no_sample(pag
     with serving_file(path, steady) as served, SimulatedPhyphox([walk(200)], 100) as app, closing(page):
         leg, before, blocks = served.daemon.sources["leg"], path.read_text(), []
         with leg.capture.tap() as inbox:
-            page.goto(served.door.link)
+            page.goto(served.listener.link)
             button(page, "Set-up").click()
             button(page, "Add another device").click()
             page.get_by_label("Device", exact=True).select_option("A phone with phyphox")
@@ -212,7 +212,7 @@ def test_a_broker_is_connected_or_its_lines_are_shown(page, look, tmp_path):
         serving_file(path, source_text(**walker_source(tmp_path))) as served,
         closing(page),
     ):
-        page.goto(served.door.link)
+        page.goto(served.listener.link)
         button(page, "Set-up").click()
         for mode in (0o444, 0o644):
             path.chmod(mode)

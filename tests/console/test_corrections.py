@@ -2,7 +2,8 @@
 
 import pytest
 
-from gaitd.console import enroller, history, roster
+from gaitd.console import enroller, history
+from gaitd.console import people as enrolled
 from gaitd.store import Collection, NewRecording, Store
 from tests.support.commands import gaitd
 from tests.support.console import add_people, play, played_once, serving, unplugged_source, walker_source
@@ -73,7 +74,7 @@ def test_recordings_are_listed_forgotten_and_merged(tmp_path, monkeypatch):
 
         assert listed("NAME") == [(5, "enrolled"), (4, "learnt"), (3, "learnt"), (1, "enrolled")]
         with monkeypatch.context() as patch:
-            patch.setattr(roster, "MOST_LISTED", 1)
+            patch.setattr(enrolled, "MOST_LISTED", 1)
             capped = served.read("recordings", name="NAME").json
         assert (len(capped["recordings"]), capped["total"], capped["learnt"]) == (1, 4, 2)
         assert [served.post("forget-learnt", name="NAME").status for _ in range(2)] == [200, 200]

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gaitd.console import scopes
-from gaitd.console.board import MOST_RECENT
+from gaitd.console import plots
+from gaitd.console.recent_events import MOST_RECENT
 from gaitd.events import Identity
 from gaitd.http_server import MOST_CONNECTIONS
 from gaitd.store import Store
@@ -73,8 +73,8 @@ def test_idle_connections_make_way_for_a_live_one(tmp_path):
 
 def test_a_signal_is_computed_once_for_all_and_only_while_it_is_watched(tmp_path, monkeypatch):
     made = []
-    monkeypatch.setattr(scopes, "Scope", lambda sensor, real=scopes.Scope: made.append(sensor) or real(sensor))
-    monkeypatch.setattr(scopes, "UNWATCHED_S", PATIENCE_S)
+    monkeypatch.setattr(plots, "Plot", lambda sensor, real=plots.Plot: made.append(sensor) or real(sensor))
+    monkeypatch.setattr(plots, "UNWATCHED_S", PATIENCE_S)
     with serving(Store(), *(walker_source(tmp_path, name, speed=1) for name in "ab")) as served:
         eventually(lambda: served.news() and served.daemon.sources["b"].capture.samples > 50)
         assert not made
@@ -86,12 +86,12 @@ def test_a_signal_is_computed_once_for_all_and_only_while_it_is_watched(tmp_path
         assert whole["pieces"][: len(first["pieces"] + later["pieces"])] == first["pieces"] + later["pieces"]
         assert (first["follows"], later["follows"], len(made)) == (False, True, 1)
         assert "gaitd_console_signals 1.0" in served.ask("/metrics").text
-        monkeypatch.setattr(scopes, "UNWATCHED_S", 0.0)
+        monkeypatch.setattr(plots, "UNWATCHED_S", 0.0)
         eventually(lambda: "gaitd_console_signals 0.0" in served.ask("/metrics").text)
 
 
 def test_what_is_sent_for_80_sources_and_500_people_is_capped(tmp_path, monkeypatch):
-    monkeypatch.setattr(scopes, "UNWATCHED_S", PATIENCE_S)
+    monkeypatch.setattr(plots, "UNWATCHED_S", PATIENCE_S)
     add_people(Store(), NAMES)
     names = [f"room {number}" for number in range(80)]
     with serving(Store(), *(walker_source(tmp_path, name, speed=0.05) for name in names)) as served:
@@ -102,4 +102,4 @@ def test_what_is_sent_for_80_sources_and_500_people_is_capped(tmp_path, monkeypa
         assert len(served.ask(f"/api/news?edition={whole.json['edition']}&seq={10**9}").text) < 300
         served.news("signals=" + ".".join(f"{index}-0" for index in range(80)))
         assert served.news("signals=79-0")["signals"] == [{"source": 79, "crowded": True}]
-        eventually(lambda: f"gaitd_console_signals {scopes.MOST_SCOPES}.0" in served.ask("/metrics").text)
+        eventually(lambda: f"gaitd_console_signals {plots.MOST_PLOTS}.0" in served.ask("/metrics").text)

@@ -9,7 +9,7 @@ import pytest
 
 from gaitd.drivers.base import Device
 from gaitd.drivers.browser.server import _servers
-from gaitd.drivers.serial import SerialDriver
+from gaitd.drivers.serial.driver import SerialDriver
 from tests.support.commands import free_port, gaitd
 from tests.support.console import request, serving_file, source_text, trusting, walker_source
 from tests.support.system import eventually

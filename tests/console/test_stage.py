@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from gaitd.recognition.collect import GuidedWalk
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.enrolment import enrol
 from gaitd.recognition.gallery import load_gallery
+from gaitd.recognition.live_enrolment import GuidedWalk
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gaitd.console.scopes import Scope
+from gaitd.console.plots import Plot
 from gaitd.console.traces import TRACES
+from gaitd.daemon.inbox import Arrival
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block, Quantity, StreamInfo
 from gaitd.simulate.knee import KneeGait
@@ -21,9 +22,9 @@ def blocks(samples, rows, first=0):
 
 
 def pieces(kind, info, *runs, **changes):
-    scope = Scope(replace(SENSORS[kind], **changes))
+    plot = Plot(replace(SENSORS[kind], **changes))
     items = [info, *(block for run in runs for block in run)]
-    return [*(piece for item in items for piece in scope.push([item])), *scope.finish()]
+    return [*(piece for item in items for piece in plot.push([Arrival(item, 0.0)])), *plot.finish()]
 
 
 def levels(piece, shape):

@@ -11,7 +11,7 @@ from dataclasses import replace
 import pytest
 
 from gaitd.client import Subscriber
-from gaitd.daemon.config import Publish, parse_config
+from gaitd.config.reader import Publish, parse_config
 from gaitd.errors import GaitdError
 from gaitd.events import Identity, Presence
 from gaitd.store import Store

@@ -9,11 +9,11 @@ import pytest
 from typer.testing import CliRunner
 
 from gaitd.cli.main import app
-from gaitd.daemon.config import load_config, parse_config
-from gaitd.drivers.audio import AudioDriver
-from gaitd.drivers.audio_child import FADE_S, Tone, ToneRequest
-from gaitd.drivers.audio_devices import Card
-from gaitd.drivers.audio_settings import AudioSettings
+from gaitd.config.reader import load_config, parse_config
+from gaitd.drivers.audio.child import FADE_S, Tone, ToneRequest
+from gaitd.drivers.audio.devices import Card
+from gaitd.drivers.audio.driver import AudioDriver
+from gaitd.drivers.audio.settings import AudioSettings
 from gaitd.errors import GaitdError
 from gaitd.signals import Quantity
 
@@ -79,8 +79,8 @@ def test_a_mistake_is_refused_before_anything_plays(tmp_path, keys, words):
 )
 def test_a_card_whose_own_rate_is_too_low_is_not_opened(monkeypatch, keys, words):
     process = Mock()
-    monkeypatch.setattr("gaitd.drivers.audio.CaptureProcess", lambda: process)
-    monkeypatch.setattr("gaitd.drivers.audio._list_cards", lambda *_: CARDS)
+    monkeypatch.setattr("gaitd.drivers.audio.driver.CaptureProcess", lambda: process)
+    monkeypatch.setattr("gaitd.drivers.audio.driver._list_cards", lambda *_: CARDS)
     with pytest.raises(GaitdError, match=words):
         next(AudioDriver(AudioSettings(**keys), Quantity.SOUND).stream(Event()))
     process.request.assert_not_called()
@@ -88,7 +88,7 @@ def test_a_card_whose_own_rate_is_too_low_is_not_opened(monkeypatch, keys, words
 
 @pytest.fixture
 def run(monkeypatch):
-    monkeypatch.setattr("gaitd.drivers.audio._cards_now", lambda: CARDS)
+    monkeypatch.setattr("gaitd.drivers.audio.driver._cards_now", lambda: CARDS)
     monkeypatch.setattr("gaitd.setup.devices.discover", lambda _: [("audio", each) for each in AudioDriver.discover()])
     return lambda line: CliRunner().invoke(app, line.split(), catch_exceptions=False).stdout
 

@@ -7,7 +7,7 @@ from threading import Event
 
 import pytest
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.drivers import DRIVERS
 from gaitd.drivers.base import Device, Driver, Settings
 from gaitd.errors import GaitdError
@@ -54,11 +54,11 @@ def test_its_settings_are_described_and_in_the_manual(name):
     assert issubclass(DRIVERS[name].settings_type, Settings)
     fields = DRIVERS[name].settings_type.model_fields
     assert not fields.keys() & {"name", "sensor", "driver", "method"}
-    manual = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/configuration.md").read_text(encoding="utf-8")
     found = re.search(rf"^### {name}\n(.*?)(?=^#{{2,3}} |\Z)", manual, re.S | re.M)
-    assert found, f"add a section `### {name}` to docs/configuration.md, with the driver's keys"
+    assert found, f"add a section `### {name}` to docs/reference/configuration.md, with the driver's keys"
     linked = re.findall(r"\((\w+\.md)#", found[1])
-    section = found[1] + "".join((ROOT / "docs" / page).read_text("utf-8") for page in linked)
+    section = found[1] + "".join((ROOT / "docs/reference" / page).read_text("utf-8") for page in linked)
     for key, field in fields.items():
         assert field.description, key
         assert f"`{key}`" in section

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from gaitd.drivers.file import FileDriver, FileSettings
+from gaitd.drivers.file.driver import FileDriver, FileSettings
 from gaitd.errors import GaitdError
 from gaitd.signals import Quantity, StreamInfo
 
@@ -26,7 +26,7 @@ def driver(tmp_path):
 
 
 def test_blocks_are_due_when_their_last_sample_is(driver, monkeypatch):
-    monkeypatch.setattr("gaitd.drivers.file.time", SimpleNamespace(monotonic=lambda: 0.0))
+    monkeypatch.setattr("gaitd.drivers.file.driver.time", SimpleNamespace(monotonic=lambda: 0.0))
     due = []
     info, *blocks = driver(speed=2).stream(SimpleNamespace(is_set=lambda: False, wait=due.append))
     assert info == INFO

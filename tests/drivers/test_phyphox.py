@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from gaitd.drivers import phyphox_http, reconnect
+from gaitd.drivers import reconnect
+from gaitd.drivers.phyphox import request as phyphox_http
 from gaitd.errors import GaitdError
 from gaitd.signals import Block, Quantity
 from gaitd.simulate.phone_apps import SimulatedPhyphox

@@ -11,7 +11,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 from serial.urlhandler import protocol_loop
 
-from gaitd.drivers.ports import PORT_ERRORS, opened, usb_ports
+from gaitd.drivers.serial.ports import PORT_ERRORS, opened, usb_ports
 from gaitd.errors import GaitdError
 from tests.support.phones import make_driver
 from tests.support.system import eventually

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gaitd.daemon.config import parse_config
-from gaitd.drivers import sensor_logger_server as server
-from gaitd.drivers import sensor_logger_session
-from gaitd.drivers.sensor_logger import push_urls
+from gaitd.config.reader import parse_config
+from gaitd.drivers.sensor_logger import server
+from gaitd.drivers.sensor_logger import session as sensor_logger_session
+from gaitd.drivers.sensor_logger.driver import push_urls
 from gaitd.errors import GaitdError
 from gaitd.simulate.phone_apps import SimulatedSensorLogger, push, sensor_logger_messages
 from tests.support.commands import free_port

@@ -12,9 +12,9 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from gaitd.drivers import ports
 from gaitd.drivers.reconnect import Disconnected, keep_streaming
-from gaitd.drivers.serial import SerialDriver, SerialSettings
+from gaitd.drivers.serial import ports
+from gaitd.drivers.serial.driver import SerialDriver, SerialSettings
 from gaitd.errors import GaitdError
 from gaitd.setup.starter import starter_config
 from gaitd.signals import Block, Quantity, StreamInfo

@@ -1,4 +1,4 @@
-"""The port that nodes call, with callers written from docs/wifi.md. hil/test_wifi.py runs the real firmware."""
+"""The port that nodes call, with callers from docs/reference/protocol.md. hil/test_wifi.py runs the firmware."""
 
 import socket
 import ssl
@@ -8,8 +8,8 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from gaitd.certificate import ensure_certificate
-from gaitd.drivers import wifi_server
-from gaitd.drivers.allowance import Allowance
+from gaitd.drivers.token_bucket import TokenBucket
+from gaitd.drivers.wifi import server as wifi_server
 from gaitd.pairing import Pairing
 from gaitd.signals import StreamInfo
 from gaitframe import Hello, Samples
@@ -97,7 +97,7 @@ def test_calls_beyond_a_burst_get_no_handshake(daemon, keys, monkeypatch):
 
 def test_an_allowance_refills_at_its_rate_up_to_its_burst():
     now_s = [0.0]
-    allowance = Allowance(10, 30, lambda: now_s[0])
+    allowance = TokenBucket(10, 30, lambda: now_s[0])
     allowance.spend(50)
     for now_s[0], left in ((0, -20), (2.5, 5), (100, 30)):
         assert allowance.left() == left

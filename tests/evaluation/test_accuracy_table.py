@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from gaitd.evaluation.trials import Roster
+from gaitd.evaluation.trials import EnrolledSet
 from gaitd.evaluation.walks import read_walks
 from tests.bench import accuracy
 from tests.evaluation.toy import TOY, TOY_KNEE, Toy, write_manifest, write_set
@@ -43,7 +43,7 @@ def test_homes_start_evenly_through_the_names(count):
 
 def test_the_wait_ends_at_the_first_right_name(folder):
     enrolled = read_walks(TOY_KNEE, folder / "second/enroll.csv")
-    gallery = Roster(TOY, enrolled, 0.5).gallery({"p1"})
+    gallery = EnrolledSet(TOY, enrolled, 0.5).gallery({"p1"})
     member, stranger, _ = (accuracy.walking_until_named_s(TOY_KNEE, gallery, walk) for walk in enrolled)
     assert 2 < member < 7  # of a 14 s walk
     assert stranger == math.inf

@@ -12,12 +12,12 @@ import serial
 from serial.rfc2217 import PortManager
 
 from gaitd.daemon.health import SignalHealth
-from gaitd.drivers.file import FileDriver
-from gaitd.drivers.ports import opened
+from gaitd.drivers.file.driver import FileDriver
+from gaitd.drivers.serial.ports import opened
 from gaitd.dsp.clock import ClockFit
 from gaitd.errors import GaitdError
 from gaitd.learn.odds import Odds
-from gaitd.recognition.decisions import Decision, Tally, name_walker
+from gaitd.recognition.decisions import Decision, PooledEvidence, name_walker
 from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.live import LiveRecogniser
 from gaitd.recognition.walks import WalkTracker
@@ -189,7 +189,7 @@ def test_a_score_that_is_no_number_names_nobody_and_reaches_no_event(bad):
     assert name_walker(["a", "b"], Odds(np.array([bad, 0.0]), 0, 1), 0.01) == Decision("unknown")
     model = SimpleNamespace(evidence=lambda passage: passage.signal[0], verdict=lambda total: Odds(total, 0, 1))
     passages = [Passage(np.array([evidence]), 1.0, "walking") for evidence in ([bad, 0], [0, 9.0])]
-    assert Tally(Gallery(("a", "b"), model)).plus(*passages).decide().person == "b"
+    assert PooledEvidence(Gallery(("a", "b"), model)).plus(*passages).decide().person == "b"
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # pyserial's own

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from gaitd.errors import GaitdError
-from gaitd.formats import ReadOptions, c3d, read_recording, write_recording
+from gaitd.formats import ReadOptions, read_recording, write_recording
+from gaitd.formats.angles import c3d
 from gaitd.signals import Block, Quantity, StreamInfo
 
 TIMES = np.arange(300) / 100

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitd.errors import GaitdError
-from gaitd.formats import exports, read_recording
+from gaitd.formats import read_recording
+from gaitd.formats.acceleration import exports
 from gaitd.signals import Quantity
 
 G = 9.80665

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 
 from gaitd.errors import GaitdError
-from gaitd.formats import ReadOptions, packed, read_manifest, read_recording
+from gaitd.formats import ReadOptions, read_manifest, read_recording
+from gaitd.formats.table import packed
 from gaitd.signals import Quantity
 from tests.formats.test_acceleration import CLEAN, TIMES, WALK, G, dates, load, text
 

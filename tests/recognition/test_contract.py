@@ -1,7 +1,8 @@
-"""What every sensor and every method must do. A new one is covered once the simulator has walkers for it."""
+"""What every sensor and every method must do. A new one is covered once it names its synthetic `walkers`."""
 
 from functools import cache
 from itertools import pairwise
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -21,9 +22,14 @@ METHODS = [(kind, method) for kind in SENSORS for method in SENSORS[kind].method
 DEFAULTS = [(kind, SENSORS[kind].methods.resolve(None)) for kind in SENSORS if identifies(SENSORS[kind])]
 
 
+def walkers(kind):
+    assert SENSORS[kind].walkers, f"give the {kind} sensor its synthetic `walkers`"
+    return resolve_name(SENSORS[kind].walkers)
+
+
 @cache
 def enrolment(kind, name):
-    return [list(passages_in(SENSORS[kind], walk)) for walk in scene.enrolment(kind, scene.ENROLLED[name])]
+    return [list(passages_in(SENSORS[kind], walk)) for walk in walkers(kind).recordings_to_enrol(scene.ENROLLED[name])]
 
 
 @cache
@@ -41,7 +47,7 @@ def gallery(kind, method, names=tuple(scene.ENROLLED)):
 def one_round(kind):
     if kind == "joints":
         return joints.terrain_scene(np.random.default_rng(7))[1]
-    return scene.one_round(kind, np.random.default_rng(7))
+    return walkers(kind).one_round(np.random.default_rng(7))
 
 
 @cache

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from gaitd.errors import GaitdError
-from gaitd.recognition.collect import WalkCollector
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.enrolment import enrol
 from gaitd.recognition.gallery import Gallery, load_gallery
 from gaitd.recognition.live import LiveRecogniser
+from gaitd.recognition.live_enrolment import WalkCollector
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block

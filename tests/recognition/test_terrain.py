@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.errors import GaitdError
-from gaitd.recognition.collect import WalkCollector
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.enrolment import enrol
 from gaitd.recognition.gallery import Gallery, load_gallery, load_terrain
 from gaitd.recognition.live import LiveRecogniser, Report, StrideReport
+from gaitd.recognition.live_enrolment import WalkCollector
 from gaitd.recognition.walks import passages_in
 from gaitd.setup.checkup import check_setup
 from gaitd.signals import Block

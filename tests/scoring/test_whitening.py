@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, fractional_matrix_power
 
-from gaitd.scoring.embedding import Block, Embedding, odd_mask, same_side
+from gaitd.scoring.embedding import Embedding, FeatureBlock, odd_mask, same_side
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.whitening import Variation, Whitening
 
-BLOCKS = [Block(12), Block(5, is_odd=True)]
+BLOCKS = [FeatureBlock(12), FeatureBlock(5, is_odd=True)]
 WITHIN_ONLY = Settings(shared_weight=0.0)
 
 

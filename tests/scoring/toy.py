@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from gaitd.scoring.embedding import Block, Embedding, odd_mask
+from gaitd.scoring.embedding import Embedding, FeatureBlock, odd_mask
 from gaitd.scoring.household import Household, enrol
 from gaitd.scoring.settings import SYNTHETIC, Settings
 from gaitd.scoring.training import Subject, train
 
-BLOCKS = [Block(96), Block(32, is_odd=True)]
+BLOCKS = [FeatureBlock(96), FeatureBlock(32, is_odd=True)]
 MIRROR = np.where(odd_mask(BLOCKS), -1, 1)
 SIZE = len(MIRROR)
 SETTINGS = {"real": Settings(), "synthetic": SYNTHETIC}

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from gaitd.drivers.stamped import StampedStream
 from gaitd.formats import ReadOptions
-from gaitd.recognition.collect import WalkCollector
+from gaitd.recognition.live_enrolment import WalkCollector
 from gaitd.recognition.walks import Progress, WalkTracker, passages_in
 from gaitd.sensors import SENSORS
 from gaitd.sensors.knee.cues import cues

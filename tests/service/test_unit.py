@@ -14,7 +14,7 @@ import pytest
 
 from gaitd.boards.calibration import Calibration, Calibrations
 from gaitd.daemon.control import reload_daemons
-from gaitd.drivers.ports import PICO_USB_IDS
+from gaitd.drivers.serial.ports import PICO_USB_IDS
 from gaitd.setup.starter import toml_lines
 from hil.pulse import VirtualCard
 from tests.support.commands import GAITD, PATIENCE_S, gaitd, write_config

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
 from gaitd.certificate import SERVER_NAME, read_certificate
-from gaitd.console.door import Door, open_door
+from gaitd.config.reader import load_config
+from gaitd.console.listener import Listener, open_listener
 from gaitd.console.server import serve_console
-from gaitd.daemon.config import load_config
 from gaitd.daemon.service import Daemon
 from gaitd.setup.tables import table_text
 from gaitd.store import Collection, NewRecording, Store
@@ -61,17 +61,17 @@ def trusting(store_folder):
 @dataclass
 class Served:
     daemon: Daemon
-    door: Door
+    listener: Listener
     port: int
 
     def ask(self, path, body=None, headers=None, **options):
         return request(self.port, path, body, headers, **options)
 
     def post(self, path, **body):
-        return self.ask(f"/api/{path}", body, {"Authorization": f"Bearer {self.door.token}"})
+        return self.ask(f"/api/{path}", body, {"Authorization": f"Bearer {self.listener.token}"})
 
     def read(self, path, **query):
-        return self.ask(f"/api/{path}?{urlencode(query)}", None, {"Authorization": f"Bearer {self.door.token}"})
+        return self.ask(f"/api/{path}?{urlencode(query)}", None, {"Authorization": f"Bearer {self.listener.token}"})
 
     def walks(self):
         """The rows of Recent that are walks, oldest first."""
@@ -87,11 +87,11 @@ class Served:
 @contextmanager
 def serving(store, *sources, port=0, token_file=None, **tables):
     with (
-        open_door(f"127.0.0.1:{port}", token_file) as door,
+        open_listener(f"127.0.0.1:{port}", token_file) as listener,
         make_daemon(sources, store, **tables) as daemon,
-        serve_console(daemon, door),
+        serve_console(daemon, listener),
     ):
-        yield Served(daemon, door, door.listener.getsockname()[1])
+        yield Served(daemon, listener, listener.socket.getsockname()[1])
 
 
 @contextmanager
@@ -99,11 +99,11 @@ def serving_file(path, text=""):
     """From a configuration file that begins with a free endpoint, and goes on with this text."""
     path.write_text(f'[publish]\nendpoint = "tcp://127.0.0.1:*"\n{text}', encoding="utf-8")
     with (
-        open_door("127.0.0.1:0") as door,
+        open_listener("127.0.0.1:0") as listener,
         Daemon(load_config(path, may_be_empty=True), Store()) as daemon,
-        serve_console(daemon, door),
+        serve_console(daemon, listener),
     ):
-        yield Served(daemon, door, door.listener.getsockname()[1])
+        yield Served(daemon, listener, listener.socket.getsockname()[1])
 
 
 def source_text(**keys):

@@ -3,7 +3,7 @@
 import uuid
 from datetime import UTC, datetime
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.daemon.service import Daemon
 from gaitd.events import Identity, Presence
 from gaitd.store import Store

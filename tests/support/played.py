@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from gaitd.daemon.config import SourceConfig
+from gaitd.config.reader import SourceConfig
 from gaitd.drivers.base import Driver
 from gaitd.events import Identity, Status
 from gaitd.signals import Block, Recording

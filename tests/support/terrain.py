@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gaitd.evaluation.trials import Roster
+from gaitd.evaluation.trials import EnrolledSet
 from gaitd.evaluation.walks import Walk, read_walks
 from gaitd.recognition.terrain import Terrain, for_task
 from gaitd.recognition.walks import passages_in
@@ -17,7 +17,7 @@ JOINTS, KNEE = SENSORS["joints"], SENSORS["knee"]
 
 def trained(sensor, walks, method="discriminant"):
     method = sensor.tasks["terrain"][method]
-    templates = Roster(method, walks, 0.01).templates
+    templates = EnrolledSet(method, walks, 0.01).templates
     return Terrain(sensor, tuple(templates), method.build(list(templates.values())))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaitd.drivers.base import Faults
 from gaitd.drivers.reconnect import Disconnected, keep_streaming
-from gaitd.drivers.wifi import WifiDriver, WifiSettings
+from gaitd.drivers.wifi.driver import WifiDriver, WifiSettings
 from gaitd.signals import Block, Quantity
 
 

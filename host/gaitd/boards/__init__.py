@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+from gaitd.packaged import packaged_folder
 
 
 def firmware_folder(board: str) -> Path:
-    """The wheel carries firmware/ inside the package; in a checkout it is at the top."""
-    installed = _PACKAGE / "firmware"
-    return (installed if installed.is_dir() else _PACKAGE.parents[1] / "firmware") / board
+    return packaged_folder("firmware") / board

@@ -13,7 +13,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from gaitd.boards.uf2 import WHERE_TO_GET
-from gaitd.drivers.ports import PORT_ERRORS, opened
+from gaitd.drivers.serial.ports import PORT_ERRORS, opened
 from gaitd.errors import GaitdError
 
 REINSTALL = f"{WHERE_TO_GET}, hold BOOTSEL while plugging the board in, and repeat the command with --uf2 FILE"

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from gaitd.boards import uf2
 from gaitd.boards.micropython import REINSTALL, REINSTALL_ESP32, Prompt
-from gaitd.drivers.ports import PICO_USB_IDS, usb_ports
+from gaitd.drivers.serial.ports import PICO_USB_IDS, usb_ports
 from gaitd.errors import GaitdError
 
 # Each firmware's main.py starts with the line "# gaitd" and its role.

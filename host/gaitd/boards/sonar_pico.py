@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gaitd.boards import firmware_folder, pico
 from gaitd.boards.micropython import Prompt
-from gaitd.drivers.serial import SONAR_GREETING
+from gaitd.drivers.serial.driver import SONAR_GREETING
 
 _TONES = re.compile(re.escape(SONAR_GREETING) + rb" emitter (\d+) Hz, oscillator (\d+) Hz")
 

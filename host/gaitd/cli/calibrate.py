@@ -27,7 +27,7 @@ def calibrate(
     """Measure an accelerometer's gain and offset, in six positions."""
     from gaitd.boards.calibration import Calibration, Calibrations
     from gaitd.boards.poses import fit_poses
-    from gaitd.daemon.config import load_config
+    from gaitd.config.reader import load_config
     from gaitd.daemon.control import reload_daemons
     from gaitd.daemon.tap import open_tap
     from gaitd.signals import Quantity

@@ -1,4 +1,4 @@
-"""What `run` and `demo` share: the console's options, and the door that they ask for."""
+"""What `run` and `demo` share: the console's options, and the listener that they ask for."""
 
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from gaitd.console.door import Door
+    from gaitd.console.listener import Listener
 
 Console = Annotated[bool, typer.Option("--console", help="Serve a live web page, and /metrics for Prometheus.")]
 Listen = Annotated[
@@ -20,12 +20,12 @@ TokenFile = Annotated[
 Https = Annotated[bool, typer.Option("--https", help="Encrypt the console, with the daemon's own certificate.")]
 
 
-def door_if_asked(
+def listener_if_asked(
     console: bool, listen: str | None, token_file: Path | None, https: bool = False, store: Path | None = None
-) -> "AbstractContextManager[Door | None]":
+) -> "AbstractContextManager[Listener | None]":
     """Each of the options asks for the console. With no store, as in the demo, nothing of it needs to last."""
     if not (console or listen is not None or token_file or https):
         return nullcontext()
-    from gaitd.console.door import open_door
+    from gaitd.console.listener import open_listener
 
-    return open_door(listen, token_file, store=store, https=https, or_any_port=store is None)
+    return open_listener(listen, token_file, store=store, https=https, or_any_port=store is None)

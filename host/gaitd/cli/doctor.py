@@ -18,7 +18,7 @@ def doctor(config: options.ConfigFile = None, json: options.Json = False, store:
     from concurrent.futures import ThreadPoolExecutor
     from threading import Event
 
-    from gaitd.daemon.config import load_config
+    from gaitd.config.reader import load_config
     from gaitd.setup.checkup import LISTEN_S, check_setup, check_source
     from gaitd.store import Store
 

@@ -48,7 +48,7 @@ def enroll(
     if name is not None:
         _warn_of_lookalikes([clean_name(name)], known)
     if name is not None and source is not None:
-        from gaitd.cli.live import collect_walk
+        from gaitd.cli.live_enrolment import collect_walk
 
         kind, recordings = collect_walk(clean_name(name), source, sensor, seconds, people, config)
     elif sensor is None:

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gaitd.cli.output import progress_bar
+from gaitd.sensors import SENSORS, STRANGER_RATES, STRANGER_RATES_IN_WORDS
 
 if TYPE_CHECKING:
     from gaitd.recogniser import Recogniser
 
-SENSOR_KINDS = ("knee", "sonar", "phone", "mat", "joints")  # as in SENSORS, which is too slow to import here
+SENSOR_KINDS = tuple(SENSORS)
 _SENSOR_HELP = f"{', '.join(SENSOR_KINDS[:-1])} or {SENSOR_KINDS[-1]}."
 
 
@@ -27,14 +28,14 @@ def _positive(value: float | None) -> float | None:
 
 
 def _stranger_rate(value: float | None) -> float | None:
-    if value is not None and not 1e-6 <= value <= 0.5:
-        raise typer.BadParameter("give a share from 0.000001 to 0.5, such as 0.01 for 1%")
+    if value is not None and not STRANGER_RATES[0] <= value <= STRANGER_RATES[1]:
+        raise typer.BadParameter(f"give a share {STRANGER_RATES_IN_WORDS}, such as 0.01 for 1%")
     return value
 
 
 def _tidy_after_root(context: typer.Context, folder: Path | None) -> Path | None:
     def tidy() -> None:
-        from gaitd.daemon.ownership import return_to_owner
+        from gaitd.private_files import return_to_owner
         from gaitd.store import Store
 
         return_to_owner(Store(folder).folder)

@@ -15,7 +15,7 @@ def pair(source: SourceName, config: ConfigFile = None) -> None:
     """Print a new link for a phone's browser, with its QR code."""
     import segno
 
-    from gaitd.daemon.config import load_config
+    from gaitd.config.reader import load_config
     from gaitd.drivers.browser.driver import BrowserSettings
     from gaitd.pairing import INVITATION_S
 
@@ -30,7 +30,7 @@ def pair(source: SourceName, config: ConfigFile = None) -> None:
 
 def unpair(source: SourceName, config: ConfigFile = None) -> None:
     """Revoke a phone's or a Wi-Fi node's credential. A running daemon refuses it at once."""
-    from gaitd.daemon.config import load_config
+    from gaitd.config.reader import load_config
 
     settings = load_config(config).source(source)
     if not (pairing := settings.pairing):

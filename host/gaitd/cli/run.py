@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from gaitd.cli import options
-from gaitd.cli.console import Console, Https, Listen, TokenFile, door_if_asked
+from gaitd.cli.console import Console, Https, Listen, TokenFile, listener_if_asked
 from gaitd.cli.logs import is_journal
 from gaitd.cli.output import count
 from gaitd.errors import GaitdError
@@ -36,18 +36,18 @@ def run(
         from gaitd.store import Store
 
         kept = Store(store)
-        if door := stack.enter_context(door_if_asked(console, listen, token_file, https, kept.folder)):
+        if listener := stack.enter_context(listener_if_asked(console, listen, token_file, https, kept.folder)):
             from gaitd.console.server import serve_console
-        from gaitd.daemon.config import load_config
+        from gaitd.config.reader import load_config
         from gaitd.daemon.service import Daemon
 
         logging.getLogger("gaitd").setLevel(logging.INFO)
-        daemon = stack.enter_context(Daemon(load_config(config, may_be_empty=door is not None), kept))
-        if door:
-            stack.enter_context(serve_console(daemon, door))
+        daemon = stack.enter_context(Daemon(load_config(config, may_be_empty=listener is not None), kept))
+        if listener:
+            stack.enter_context(serve_console(daemon, listener))
             if not daemon.sources:
                 log.info("there is no source yet; add one in the console, which will write %s", daemon.config.path)
-            log.info("the console is at %s", door.invitation(hides_token=bool(token_file) or is_journal()))
+            log.info("the console is at %s", listener.invitation(hides_token=bool(token_file) or is_journal()))
         while True:
             time.sleep(_POLL_S)
             if was_hung_up():

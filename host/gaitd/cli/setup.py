@@ -1,6 +1,5 @@
 """Commands for setting up: devices, init and service."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from gaitd.cli import options
 from gaitd.cli.output import complain, print_json, print_table
 from gaitd.errors import GaitdError
+from gaitd.packaged import packaged_folder
 
 _SERVICE_FILES = {"unit": "gaitd.service", "user": "gaitd.sysusers", "udev": "70-gaitd.rules"}
 
@@ -17,7 +17,7 @@ def devices(
     outputs: Annotated[bool, typer.Option("--outputs", help="List the sound outputs instead, for a tone.")] = False,
 ) -> None:
     """List the ports, sound cards and DAQ cards that are plugged in."""
-    from gaitd.drivers.audio import sound_devices
+    from gaitd.drivers.audio.driver import sound_devices
     from gaitd.setup.devices import discover
     from gaitd.setup.starter import toml_lines
 
@@ -54,8 +54,8 @@ def init(
     Sound inputs are left commented out, since one may be a microphone, unless --sonar names one or --tone asks for
     the default one. No tone is configured without --tone.
     """
-    from gaitd.daemon.config import config_path
-    from gaitd.drivers.audio import speaker_sonar
+    from gaitd.config.reader import config_path
+    from gaitd.drivers.audio.driver import speaker_sonar
     from gaitd.setup.devices import discover
     from gaitd.setup.starter import starter_config, with_sonar, with_tone
 
@@ -104,7 +104,4 @@ def service(
     """Print a file for running under systemd."""
     if part not in _SERVICE_FILES:
         raise GaitdError(f"there is no part {part!r}; choose from: {', '.join(_SERVICE_FILES)}")
-    package = Path(__file__).resolve().parents[1]
-    # The wheel carries packaging/ inside the package; in a checkout it is at the top.
-    folder = package / "packaging" if (package / "packaging").is_dir() else package.parents[1] / "packaging"
-    print((folder / _SERVICE_FILES[part]).read_text(encoding="utf-8"), end="")
+    print((packaged_folder("packaging") / _SERVICE_FILES[part]).read_text(encoding="utf-8"), end="")

@@ -28,8 +28,8 @@ class WifiSetup:
     ) -> None:
         from gaitd.boards.knee_wifi import WifiPlan, check_network_name
         from gaitd.certificate import ensure_certificate
-        from gaitd.daemon.config import config_path
-        from gaitd.drivers.wifi import DEFAULT_PORT
+        from gaitd.config.reader import config_path
+        from gaitd.drivers.wifi.driver import DEFAULT_PORT
         from gaitd.network import own_addresses
         from gaitd.pairing import FOLDER_NAME
         from gaitd.setup.config_file import check_writable
@@ -79,7 +79,7 @@ def _only(addresses: list[str]) -> str:
 
 
 def _daemon_address(text: str, usual_port: int) -> tuple[str, int]:
-    from gaitd.drivers.wifi import parse_node_address
+    from gaitd.drivers.wifi.driver import parse_node_address
 
     try:
         host, port = parse_node_address(text if ":" in text else f"{text}:{usual_port}")

@@ -8,15 +8,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from gaitd.console.roster import Roster
+from gaitd.console.people import People
 from gaitd.daemon.service import Daemon
 from gaitd.daemon.source import Source
 from gaitd.daemon.tap import drain
 from gaitd.errors import GaitdError
 from gaitd.names import clean_name, lookalike_warning
-from gaitd.recognition.collect import GuidedWalk
 from gaitd.recognition.doubts import Doubt, doubts_about
 from gaitd.recognition.enrolment import build_and_advise, enrol
+from gaitd.recognition.live_enrolment import GuidedWalk
 from gaitd.store import NewRecording
 
 ANSWER_WAIT_S = 300.0  # time to take the phone out of a pocket, and to ask around
@@ -54,8 +54,8 @@ class Enrolment:
 class Enroller:
     """`stored` is called once a walk is in the store."""
 
-    def __init__(self, daemon: Daemon, roster: Roster, stored: Callable[[], None], cue: Cue | None = None) -> None:
-        self._daemon, self._roster, self._stored, self._cue = daemon, roster, stored, cue
+    def __init__(self, daemon: Daemon, enrolled: People, stored: Callable[[], None], cue: Cue | None = None) -> None:
+        self._daemon, self._enrolled, self._stored, self._cue = daemon, enrolled, stored, cue
         self._lock = threading.Condition()
         self._latest: Enrolment | None = None
         self._threads: list[threading.Thread] = []
@@ -65,7 +65,7 @@ class Enroller:
         if (job := self._latest) is None:
             return None
         walk = job.walk if job.is_running else None
-        is_named = job.is_running or job.person in self._roster.people  # not once forgotten, nor if never stored
+        is_named = job.is_running or job.person in self._enrolled.people  # not once forgotten, nor if never stored
         return {
             "number": job.number,
             "state": job.state,
@@ -130,7 +130,7 @@ class Enroller:
 
     def _others(self, job: Enrolment) -> dict[str, Doubt]:
         """Whose the walk seems to be, of those who are still enrolled."""
-        return {doubt.other: doubt for doubt in job.doubts if doubt.other in self._roster.people}
+        return {doubt.other: doubt for doubt in job.doubts if doubt.other in self._enrolled.people}
 
     def _question(self, job: Enrolment) -> dict[str, Any]:
         others = [{"name": name, "is_same_recording": d.is_same_recording} for name, d in self._others(job).items()]
@@ -177,7 +177,7 @@ class Enroller:
 
     def _save(self, job: Enrolment, recordings: Sequence[NewRecording]) -> None:
         store, sensor = self._daemon.store, job.source.config.sensor
-        lookalike = lookalike_warning(job.person, self._roster.people)
+        lookalike = lookalike_warning(job.person, self._enrolled.people)
         outcomes = enrol(store, sensor, recordings)
         outcome = outcomes[job.person]
         warnings = [

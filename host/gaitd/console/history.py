@@ -15,7 +15,7 @@ _MOST_TIED = 100
 _FIELDS = ("walk", "source", "zone", "sensor", "walking_s", "person", "confidence", "direction", "corrected", "parts")
 
 
-class History:
+class HistoryPages:
     """`ranking` gives the names that score best for some walks."""
 
     def __init__(self, walks: WalkKeeper, ranking: Callable[[Iterable[str]], list[str]]) -> None:

@@ -9,9 +9,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from gaitd import __version__
-from gaitd.console.board import Board
-from gaitd.console.roster import Roster
-from gaitd.console.scopes import Scopes
+from gaitd.console.people import People
+from gaitd.console.plots import Plots
+from gaitd.console.recent_events import RecentEvents
 from gaitd.daemon.service import Daemon
 from gaitd.events import Status, WalkEvent
 from gaitd.recognition.gallery import identifies
@@ -29,9 +29,9 @@ _COUNTS = {
 _SOURCE = ["source", "sensor"]
 
 
-def make_registry(daemon: Daemon, board: Board, roster: Roster, scopes: Scopes) -> CollectorRegistry:
+def make_registry(daemon: Daemon, events: RecentEvents, enrolled: People, plots: Plots) -> CollectorRegistry:
     registry = CollectorRegistry()
-    registry.register(_Figures(daemon, board, roster, scopes))
+    registry.register(_Figures(daemon, events, enrolled, plots))
     ProcessCollector(registry=registry)
     return registry
 
@@ -39,8 +39,8 @@ def make_registry(daemon: Daemon, board: Board, roster: Roster, scopes: Scopes) 
 class _Figures(Collector):
     """Reads them when it is asked, so that they cost nothing otherwise."""
 
-    def __init__(self, daemon: Daemon, board: Board, roster: Roster, scopes: Scopes) -> None:
-        self._daemon, self._board, self._roster, self._scopes = daemon, board, roster, scopes
+    def __init__(self, daemon: Daemon, events: RecentEvents, enrolled: People, plots: Plots) -> None:
+        self._daemon, self._events, self._enrolled, self._plots = daemon, events, enrolled, plots
 
     def collect(self) -> Iterator[Metric]:
         release = GaugeMetricFamily("gaitd_build_info", "The release that is running.", labels=["version"])
@@ -49,10 +49,10 @@ class _Figures(Collector):
         yield from _health([source.status for source in self._daemon.sources.values()])
         yield from self._walks()
         yield self._people()
-        yield GaugeMetricFamily("gaitd_console_signals", "Live signals being computed.", self._scopes.watched)
+        yield GaugeMetricFamily("gaitd_console_signals", "Live signals being computed.", self._plots.watched)
 
     def _walks(self) -> Iterator[Metric]:
-        counts, sources = self._board.walks(), self._daemon.config.sources
+        counts, sources = self._events.walks(), self._daemon.config.sources
         walks = CounterMetricFamily("gaitd_walks", "Walks, by final decision.", labels=[*_SOURCE, "decision"])
         zoned = CounterMetricFamily(
             "gaitd_zone_walks", "A zone's walks, by final decision.", labels=["zone", "decision"]
@@ -69,7 +69,7 @@ class _Figures(Collector):
 
     def _people(self) -> Metric:
         counts = Counter({source.sensor.kind: 0 for source in self._daemon.config.sources if identifies(source.sensor)})
-        counts.update(each["sensor"] for person in self._roster.people.values() for each in person["sensors"])
+        counts.update(each["sensor"] for person in self._enrolled.people.values() for each in person["sensors"])
         people = GaugeMetricFamily("gaitd_people_enrolled", "People enrolled for a kind of sensor.", labels=["sensor"])
         for sensor, count in sorted(counts.items()):
             people.add_metric([sensor], count)

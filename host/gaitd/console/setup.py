@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gaitd.certificate import ensure_certificate
-from gaitd.daemon.mqtt.settings import MqttSettings
+from gaitd.config.mqtt import MqttSettings
 from gaitd.daemon.service import Daemon
 from gaitd.daemon.source import Source
 from gaitd.daemon.tap import Tap, drain

@@ -14,8 +14,8 @@ from multiprocessing.connection import Client, Listener
 from pathlib import Path
 from typing import Any, Protocol
 
-from gaitd.daemon.ownership import return_to_owner
 from gaitd.errors import GaitdError
+from gaitd.private_files import return_to_owner
 
 _POINTERS = "daemons"  # in the store: one small file for each running daemon, holding its address
 _LARGEST_MESSAGE_BYTES = 1 << 26

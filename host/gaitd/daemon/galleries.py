@@ -3,17 +3,22 @@
 import logging
 import threading
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from gaitd.daemon.config import SourceConfig
+from gaitd.config.reader import SourceConfig
 from gaitd.errors import GaitdError
 from gaitd.recognition.gallery import Gallery, identifies, load_gallery, load_terrain
 from gaitd.store import Store
 
 _POLL_S = 0.5
 
-_Use = tuple[str, str, float]  # sensor, method and stranger rate
-
 log = logging.getLogger(__name__)
+
+
+class _Use(NamedTuple):
+    sensor: str
+    method: str
+    stranger_rate: float
 
 
 class Galleries:
@@ -70,7 +75,7 @@ class Galleries:
 
 
 def _use(source: SourceConfig) -> _Use:
-    return source.sensor.kind, source.method, source.stranger_rate
+    return _Use(source.sensor.kind, source.method, source.stranger_rate)
 
 
 def _summary(source: SourceConfig, gallery: Gallery) -> list[str]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gaitd.daemon.health_mat import MatHealth
+from gaitd.daemon.mat_health import MatHealth
 from gaitd.signals import Array, Quantity, StreamInfo
 
 WINDOW_S = 2.0

@@ -4,8 +4,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeAlias
 
 from gaitd.drivers.base import Message
 from gaitd.drivers.reconnect import Disconnected
@@ -18,6 +18,29 @@ _MOST_ITEMS = 100_000
 Item: TypeAlias = Message | Disconnected
 
 
+class Arrival(NamedTuple):
+    item: Item
+    at_s: float  # by `time.monotonic`
+
+
+class TimedBlock(NamedTuple):
+    block: Block
+    at_s: float
+
+
+def in_runs(arrivals: Iterable[Arrival]) -> Iterator[list[TimedBlock] | Item]:
+    """Blocks that came in a row as one list, without the empty ones; and everything else singly."""
+    run: list[TimedBlock] = []
+    for item, at_s in arrivals:
+        if not isinstance(item, Block):
+            yield from (run, item) if run else (item,)
+            run = []
+        elif len(item.samples):
+            run.append(TimedBlock(item, at_s))
+    if run:
+        yield run
+
+
 class Inbox:
     """Never makes the producer wait: when it is full, new blocks are dropped and counted.
 
@@ -27,7 +50,7 @@ class Inbox:
     def __init__(self, on_ready: Callable[[], None] = lambda: None, *, takes_bursts: bool = False) -> None:
         self.dropped_samples = 0
         self._on_ready = on_ready
-        self._items: deque[tuple[Item, float]] = deque(maxlen=_MOST_ITEMS)
+        self._items: deque[Arrival] = deque(maxlen=_MOST_ITEMS)
         self._rows = self._size_bytes = 0
         self._burst_bytes = BURST_BYTES if takes_bursts else 0
         self._rate_hz = 0.0
@@ -50,7 +73,7 @@ class Inbox:
             elif isinstance(item, Block) and self._is_full():
                 self.dropped_samples += len(item.samples)
                 return
-            self._items.append((item, time.monotonic()))
+            self._items.append(Arrival(item, time.monotonic()))
             if not (isinstance(item, Block) and self._advance(item) and self._reached < self._due):
                 self._wake()
 
@@ -68,8 +91,8 @@ class Inbox:
             if self._items and self._reached >= due:
                 self._wake()
 
-    def take(self, timeout_s: float | None = None) -> list[tuple[Item, float]] | None:
-        """All that is waiting, each with its time of arrival by `time.monotonic`. None once closed and empty."""
+    def take(self, timeout_s: float | None = None) -> list[Arrival] | None:
+        """All that is waiting. None once closed and empty."""
         with self._changed:
             self._changed.wait_for(lambda: self._is_ready, timeout_s)
             if self._closed and not self._items:

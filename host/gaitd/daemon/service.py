@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gaitd import __version__
 from gaitd.boards.calibration import Calibrations
+from gaitd.config.reader import Config, load_config
 from gaitd.daemon import control, systemd
 from gaitd.daemon.capture import Capture
-from gaitd.daemon.config import Config, load_config
 from gaitd.daemon.galleries import Galleries
-from gaitd.daemon.publisher import Publisher
 from gaitd.daemon.requests import answer
 from gaitd.daemon.scheduler import Scheduler
 from gaitd.daemon.source import Source
@@ -23,11 +22,12 @@ from gaitd.daemon.walks import WalkKeeper
 from gaitd.daemon.zone import Zone
 from gaitd.errors import GaitdError
 from gaitd.events import Heartbeat, Status
+from gaitd.outputs.zeromq import Publisher
 from gaitd.recognition.learning import Learner
 from gaitd.store import Store
 
 if TYPE_CHECKING:
-    from gaitd.daemon.mqtt.output import MqttOutput
+    from gaitd.outputs.mqtt.output import MqttOutput
 
 HEARTBEAT_S = 1.0
 _SHUTDOWN_S = 3.0  # a thread stuck in a device is left behind after this
@@ -149,14 +149,22 @@ class Daemon:
     def _make_mqtt(self, config: Config) -> "MqttOutput | None":
         if not (settings := config.mqtt):
             return None
-        from gaitd.daemon.mqtt.output import MqttOutput
-        from gaitd.daemon.mqtt.topics import default_name
+        from gaitd.outputs.mqtt.output import MqttOutput
+        from gaitd.outputs.mqtt.topics import default_name
 
         def enrolled() -> set[str]:
             return {entry.person for entry in self.store.entries() if not entry.task}
 
         name = settings.name or default_name(*filter(None, (self.store.folder, config.path)))
-        return MqttOutput(settings, name, config.sources, self.galleries.for_source, self.walks, enrolled)
+        return MqttOutput(
+            settings,
+            name,
+            config.sources,
+            self.galleries.for_source,
+            lambda: self.walks.last_seen,
+            self.walks.correct,
+            enrolled,
+        )
 
     def _set_mqtt(self, mqtt: "MqttOutput | None", config: Config, statuses: list[Status]) -> None:
         """Before new sources start, so that it hears their first events."""

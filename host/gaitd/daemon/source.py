@@ -7,13 +7,11 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from itertools import groupby
 
+from gaitd.config.reader import SourceConfig
 from gaitd.daemon.capture import Capture
-from gaitd.daemon.config import SourceConfig
 from gaitd.daemon.health import SignalHealth
-from gaitd.daemon.inbox import BURST_BYTES, Item
-from gaitd.daemon.publisher import Publisher
+from gaitd.daemon.inbox import BURST_BYTES, Item, TimedBlock, in_runs
 from gaitd.daemon.scheduler import Scheduler
 from gaitd.daemon.walks import WalkKeeper
 from gaitd.daemon.zone import Zone
@@ -22,6 +20,7 @@ from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.clock import BacklogClockFit, ClockFit
 from gaitd.errors import GaitdError
 from gaitd.events import Identity, Label, SourceState, Status
+from gaitd.outputs.zeromq import Publisher
 from gaitd.recognition.gallery import Gallery
 from gaitd.recognition.live import LiveRecogniser, Report, StrideReport
 from gaitd.sensors.terrain import TERRAIN
@@ -65,7 +64,7 @@ class Source:
         self._info: StreamInfo | None = None
         self._recogniser: LiveRecogniser | None = None
         self._clock = ClockFit()
-        self._waiting: list[tuple[Block, float]] = []  # with their arrivals, until the clock is known
+        self._waiting: list[TimedBlock] = []  # until the clock is known
         self._waiting_bytes = 0
         self._late_s = 0.0
         self._is_still = False
@@ -98,12 +97,8 @@ class Source:
             self._announce("stopped" if self._stop.is_set() else "ended")
             self._ended.set()
             return False
-        for are_blocks, group in groupby(arrivals, lambda arrival: isinstance(arrival[0], Block)):
-            if are_blocks:
-                self._guarded(self._take_blocks, [(block, at_s) for block, at_s in group if isinstance(block, Block)])
-            else:
-                for item, _ in group:
-                    self._guarded(self._take_news, item)
+        for run in in_runs(arrivals):
+            self._guarded(self._take_blocks if isinstance(run, list) else self._take_news, run)
         self._guarded(self._end_turn)
         return True
 
@@ -152,15 +147,14 @@ class Source:
         elif time.monotonic() >= self._next_status_s or self._is_still != self.status.still:
             self._publish_status(self.status.state, self.status.detail)
 
-    def _take_blocks(self, arrivals: list[tuple[Block, float]]) -> None:
+    def _take_blocks(self, arrivals: list[TimedBlock]) -> None:
         if not self._info:
             return
+        self._waiting += arrivals
         for block, arrival_s in arrivals:
-            if len(block.samples):
-                self._waiting.append((block, arrival_s))
-                self._waiting_bytes += block.samples.nbytes
-                if math.isfinite(device_s := block.sent_s(self._info.rate_hz)):
-                    self._clock.observe(device_s, arrival_s)
+            self._waiting_bytes += block.samples.nbytes
+            if math.isfinite(device_s := block.sent_s(self._info.rate_hz)):
+                self._clock.observe(device_s, arrival_s)
         if not self._clock.is_catching_up(time.monotonic()) or self._waiting_bytes > BURST_BYTES:
             self._take_waiting()
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from gaitd.boards.calibration import Calibrations
+from gaitd.config.reader import SourceConfig, load_config
 from gaitd.daemon.capture import Capture
-from gaitd.daemon.config import SourceConfig, load_config
 from gaitd.daemon.control import Channel, ask_daemons, daemon_states
 from gaitd.daemon.inbox import Inbox, Item
 from gaitd.drivers.base import BatteryLevel, Faults, Feedback

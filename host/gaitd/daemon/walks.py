@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 
-from gaitd.daemon.backlog import Backlog
-from gaitd.daemon.publisher import Publisher
+from gaitd.daemon.walk_queue import WalkQueue
 from gaitd.errors import GaitdError
 from gaitd.events import Correction, Event, Identity, Presence
+from gaitd.outputs.zeromq import Publisher
 from gaitd.recognition.corrections import Corrected, correct
 from gaitd.recognition.likeness import LookAlikes
 from gaitd.signals import Recording
@@ -44,7 +44,7 @@ class WalkKeeper:
         self._told = ""
         self._store, self._publisher, self._reload = store, publisher, reload
         self._is_on_disk: bool | None = None
-        self._backlog = Backlog()
+        self._queue = WalkQueue()
         self._samples: dict[str, Recording] = {}
         self._lock = threading.RLock()  # over a change to the store, and the walks' following it
         self._entries: list[Entry] = []
@@ -52,7 +52,7 @@ class WalkKeeper:
 
     def keep_for(self, history_days: float | None) -> None:
         """Walks that were only in memory never reach the disk: nobody had asked for that when they were walked."""
-        self._backlog.wait_until_done(_CATCH_UP_S)
+        self._queue.wait_until_done(_CATCH_UP_S)
         with self._lock:
             if self._is_on_disk != (history_days is not None):
                 self._is_on_disk = history_days is not None
@@ -75,11 +75,11 @@ class WalkKeeper:
     def note(self, event: Event) -> None:
         """Runs in the publishing thread."""
         if isinstance(event, Identity | Presence) and event.phase == "final" and event.decision != "no_gait":
-            self._backlog.put(_past_walk(event), self._samples.get(event.walk))
+            self._queue.put(_past_walk(event), self._samples.get(event.walk))
 
     def run(self) -> None:
         """Until `stop`."""
-        for walks in self._backlog.batches(_POLL_S):
+        for walks in self._queue.batches(_POLL_S):
             trouble = self._try("walks are not being kept", self._keep, walks)
             self.trouble = trouble if walks else self.trouble
             if learn := self.learn:
@@ -87,16 +87,16 @@ class WalkKeeper:
                     self._try("a walk could not be learnt", learn, walk, samples)
 
     def stop(self) -> None:
-        self._backlog.close()
+        self._queue.close()
 
     def sightings(self) -> list[PastWalk]:
         """Each person's last walk at a source, the latest first. It does not wait for the store."""
-        self._backlog.wait_until_done(_POLL_S)
+        self._queue.wait_until_done(_POLL_S)
         return sorted(self._last_at_source, key=lambda walk: walk.ended, reverse=True)
 
     def catch_up(self) -> None:
         """With the walks that have been published, and with the store."""
-        self._backlog.wait_until_done(_CATCH_UP_S)
+        self._queue.wait_until_done(_CATCH_UP_S)
         with suppress(GaitdError):
             self._follow_store()
 

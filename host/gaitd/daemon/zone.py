@@ -4,8 +4,8 @@ import threading
 import uuid
 from collections.abc import Callable, Collection
 
-from gaitd.daemon.publisher import Publisher
 from gaitd.events import Identity, Presence
+from gaitd.outputs.zeromq import Publisher
 from gaitd.recognition.decisions import Decision
 from gaitd.recognition.fusion import View, combine
 

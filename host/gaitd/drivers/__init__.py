@@ -6,13 +6,13 @@ from gaitd.registry import Registry
 DRIVERS: Registry[type[Driver]] = Registry(
     "driver",
     {
-        "serial": "gaitd.drivers.serial:SerialDriver",
-        "audio": "gaitd.drivers.audio:AudioDriver",
-        "wifi": "gaitd.drivers.wifi:WifiDriver",
-        "nidaq": "gaitd.drivers.nidaq:NidaqDriver",
+        "serial": "gaitd.drivers.serial.driver:SerialDriver",
+        "audio": "gaitd.drivers.audio.driver:AudioDriver",
+        "wifi": "gaitd.drivers.wifi.driver:WifiDriver",
+        "nidaq": "gaitd.drivers.nidaq.driver:NidaqDriver",
         "browser": "gaitd.drivers.browser.driver:BrowserDriver",
-        "phyphox": "gaitd.drivers.phyphox:PhyphoxDriver",
-        "sensor-logger": "gaitd.drivers.sensor_logger:SensorLoggerDriver",
-        "file": "gaitd.drivers.file:FileDriver",
+        "phyphox": "gaitd.drivers.phyphox.driver:PhyphoxDriver",
+        "sensor-logger": "gaitd.drivers.sensor_logger.driver:SensorLoggerDriver",
+        "file": "gaitd.drivers.file.driver:FileDriver",
     },
 )

@@ -11,6 +11,8 @@ from gaitd.errors import GaitdError
 from gaitd.formats.limits import TABLE_RATES_HZ
 from gaitd.signals import Array, Block, Quantity, StreamInfo
 
+TIME, AXES = 0, slice(1, None)  # the columns of the rows that a phone sends
+
 _FIRST_S, _FIRST_ROWS = 0.5, 20  # that the rate is estimated from; fewer could put an uneven 18 Hz under the limit
 _FIRST_BURSTS_S = 2.0
 _MOST_HELD_ROWS = 10_000

@@ -17,10 +17,8 @@ from gaitd.evaluation.trials import MOST_HOMES, Trials, run_trials
 from gaitd.evaluation.walks import Walk, people_in, read_walks
 from gaitd.sensors.background import Background, BackgroundMethod, Walker
 from gaitd.sensors.base import WALKING, Passage, Sensor
-from gaitd.simulate.mat import mat_population
 
 _SIDES = ("enroll.csv", "probe.csv")
-_POPULATIONS = {"mat": mat_population}  # for methods that name no sets
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ def sets_to_fit(method: type[BackgroundMethod], data: Path) -> list[str]:
 def simulated_sets(sensor: Sensor) -> dict[str, Split]:
     """Synthetic walkers, whose signals are already as the sensor's front end would give them."""
     sides: dict[str, tuple[list[Walk], list[Walk]]] = {}
-    for name, person, *signals in _POPULATIONS[sensor.kind]():
+    for name, person, *signals in background_method(sensor).population():
         for walks, own in zip(sides.setdefault(name, ([], [])), signals, strict=True):
             walks += [Walk(person, "simulated", [Passage(signal, sensor.rate_hz, WALKING)]) for signal in own]
     return {name: Split(*both) for name, both in sides.items()}

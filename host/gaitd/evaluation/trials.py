@@ -14,7 +14,7 @@ from gaitd.evaluation.progress import Progress, silent
 from gaitd.evaluation.splits import Split
 from gaitd.evaluation.walks import Walk, people_in
 from gaitd.learn.odds import Odds
-from gaitd.recognition.decisions import Decision, Tally
+from gaitd.recognition.decisions import Decision, PooledEvidence
 from gaitd.recognition.gallery import Gallery
 from gaitd.sensors.base import Method, Template, Verdict
 
@@ -50,7 +50,7 @@ class Trials:
             self.homes.setdefault(kind, []).extend(answers)
 
 
-class Roster:
+class EnrolledSet:
     """Everyone's template, from which a gallery of any of them is built."""
 
     def __init__(
@@ -79,9 +79,9 @@ class Roster:
         return Gallery(subjects, model, self._stranger_rate)
 
     def ask(self, walks: Iterable[Walk], home: Collection[str] | None = None) -> list[Answer]:
-        empty = Tally(self.gallery(home))
-        tallies = ((walk, empty.plus(*walk.passages)) for walk in walks)
-        return [Answer(walk, empty.gallery.subjects, tally.verdict, tally.decide()) for walk, tally in tallies]
+        empty = PooledEvidence(self.gallery(home))
+        pooled_walks = ((walk, empty.plus(*walk.passages)) for walk in walks)
+        return [Answer(walk, empty.gallery.subjects, pooled.verdict, pooled.decide()) for walk, pooled in pooled_walks]
 
 
 def run_trials(
@@ -94,16 +94,16 @@ def run_trials(
     progress: Progress = silent,
 ) -> Trials:
     """Homes take their members and strangers from the people who are probed."""
-    roster = Roster(method, split.enrolled, stranger_rate, progress)
-    answers = roster.ask(progress("probing", [*split.probes, *still]))
-    trials = Trials(roster.subjects, answers[: len(split.probes)], still=answers[len(split.probes) :])
-    homes = choose_homes(list(roster.templates), people_in(split.probes), most_homes)
+    everyone = EnrolledSet(method, split.enrolled, stranger_rate, progress)
+    answers = everyone.ask(progress("probing", [*split.probes, *still]))
+    trials = Trials(everyone.subjects, answers[: len(split.probes)], still=answers[len(split.probes) :])
+    homes = choose_homes(list(everyone.templates), people_in(split.probes), most_homes)
     rng = np.random.default_rng(0)
     for kind, home in progress("trying homes", homes):
         members = [walk for walk in split.probes if walk.person in home]
         strangers = [walk for walk in split.probes if walk.person not in home]
         walks = [side[index] for side in (members, strangers) for index in rng.permutation(len(side))[:_MOST_WALKS]]
-        trials.homes.setdefault(kind, []).extend(roster.ask(walks, home))
+        trials.homes.setdefault(kind, []).extend(everyone.ask(walks, home))
     return trials
 
 

@@ -10,7 +10,7 @@ from gaitd.formats.files import Sheet
 from gaitd.formats.limits import MAX_CHANNELS, MAX_MAT_SENSORS, SOUND_RATES_HZ, TABLE_RATES_HZ, check_rate
 from gaitd.formats.options import ReadOptions
 from gaitd.formats.recordings import read_recording
-from gaitd.formats.times import clock_of_seconds
+from gaitd.formats.table.times import clock_of_seconds
 from gaitd.signals import Array, Block, Quantity, Recording, StreamInfo
 
 NAME = "the samples"

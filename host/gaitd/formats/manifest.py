@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gaitd.errors import GaitdError
 from gaitd.formats.limits import MAX_MANIFEST_BYTES
-from gaitd.formats.table import open_table
+from gaitd.formats.table.reader import open_table
 
 log = logging.getLogger(__name__)
 

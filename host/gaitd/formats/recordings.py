@@ -9,9 +9,13 @@ from typing import Any
 import numpy as np
 
 from gaitd.errors import GaitdError
-from gaitd.formats import acceleration, angles, exports, mat, sound
+from gaitd.formats.acceleration import exports
+from gaitd.formats.acceleration import table as acceleration
+from gaitd.formats.angles import recording as angles
 from gaitd.formats.files import File, Reread, explained
+from gaitd.formats.mat import recording as mat
 from gaitd.formats.options import ReadOptions
+from gaitd.formats.sound import recording as sound
 from gaitd.signals import Block, Quantity, Recording, StreamInfo
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from gaitd.learn.odds import Odds
-from gaitd.recognition.decisions import Tally
+from gaitd.recognition.decisions import PooledEvidence
 from gaitd.recognition.gallery import Gallery
 from gaitd.sensors.base import Passage, Sensor
 from gaitd.store import Entry
@@ -43,7 +43,7 @@ def advise(
 
 def _passes_for(gallery: Gallery, passages: Sequence[Passage]) -> list[str]:
     """Those whose name most of these passages would get, were the walker not enrolled."""
-    verdicts = [Tally(gallery).plus(passage).verdict for passage in passages]
+    verdicts = [PooledEvidence(gallery).plus(passage).verdict for passage in passages]
     passed = [odds.log_ratios >= odds.threshold(gallery.stranger_rate) for odds in verdicts if isinstance(odds, Odds)]
     return [gallery.subjects[row] for row in np.flatnonzero(np.mean(passed, axis=0) > 0.5)] if passed else []
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitd.learn.odds import Odds
-from gaitd.recognition.decisions import Tally
+from gaitd.recognition.decisions import PooledEvidence
 from gaitd.recognition.gallery import Gallery
 from gaitd.sensors.base import Passage
 from gaitd.signals import Array
@@ -25,7 +25,7 @@ _TELLING_S = 3.5
 class Walk:
     start_s: float  # on the device's clock
     end_s: float
-    tally: Tally
+    pooled: PooledEvidence
     # Whether another walker came straight before, or straight after.
     follows_change: bool = False
     ends_in_change: bool = False
@@ -41,7 +41,7 @@ class OpenWalk:
     """The passages of a walk so far. A change shows only some steps later, so it looks back over them."""
 
     def __init__(self, gallery: Gallery) -> None:
-        self.tally = Tally(gallery)
+        self.pooled = PooledEvidence(gallery)
         self._pieces: list[_Piece] = []
         self._log_ratios: list[Array] = []  # of the first pieces; the others are scored when they are needed
         self._refuted: set[tuple[int, int]] = set()
@@ -55,34 +55,34 @@ class OpenWalk:
         return sum(passage.duration_s for passage in _passages(self._pieces))
 
     def so_far(self) -> Walk:
-        return _walk(self._pieces, self.tally, self._follows_change)
+        return _walk(self._pieces, self.pooled, self._follows_change)
 
     def use(self, gallery: Gallery) -> None:
-        if gallery is not self.tally.gallery:
-            self.tally = Tally(gallery).plus(*_passages(self._pieces))
+        if gallery is not self.pooled.gallery:
+            self.pooled = PooledEvidence(gallery).plus(*_passages(self._pieces))
             self._log_ratios, self._refuted = [], set()
 
     def add(self, passage: Passage) -> list[Walk]:
         """Returns the walks of earlier walkers, which are no longer part of this one."""
         self._pieces += [_Piece(passage, *rows) for rows in even_rows(passage, PIECE_S)]
-        self.tally = self.tally.plus(passage)
+        self.pooled = self.pooled.plus(passage)
         return list(iter(self._take_first_walker, None))
 
     def _take_first_walker(self) -> Walk | None:
         # One short passage, such as a pass of a sonar, has no room for two walkers.
         if (len(self._pieces) < 3 and len(list(_passages(self._pieces))) < 2) or not isinstance(
-            self.tally.verdict, Odds
+            self.pooled.verdict, Odds
         ):
             return None
-        gallery, pieces = self.tally.gallery, self._pieces
+        gallery, pieces = self.pooled.gallery, self._pieces
         self._log_ratios += [_log_ratios(gallery, piece) for piece in pieces[len(self._log_ratios) :]]
         for cut, end in pairwise([*likely_changes(np.array(self._log_ratios)), len(pieces)]):
             if (cut, end) in self._refuted:
                 continue
-            before, after = (Tally(gallery).plus(*_passages(part)) for part in (pieces[:cut], pieces[cut:end]))
+            before, after = (PooledEvidence(gallery).plus(*_passages(part)) for part in (pieces[:cut], pieces[cut:end]))
             if are_two_walkers(before, after):
                 ended = _walk(pieces[:cut], before, self._follows_change, ends_in_change=True)
-                self.tally = after if end == len(pieces) else Tally(gallery).plus(*_passages(pieces[cut:]))
+                self.pooled = after if end == len(pieces) else PooledEvidence(gallery).plus(*_passages(pieces[cut:]))
                 self._pieces, self._log_ratios = pieces[cut:], self._log_ratios[cut:]
                 self._refuted, self._follows_change = set(), True
                 return ended
@@ -96,16 +96,16 @@ def even_rows(passage: Passage, least_s: float) -> list[tuple[int, int]]:
     return list(pairwise(np.linspace(0, len(passage.signal), count + 1, dtype=int).tolist()))
 
 
-def are_two_walkers(one: Tally, other: Tally) -> bool:
+def are_two_walkers(one: PooledEvidence, other: PooledEvidence) -> bool:
     return _stands_apart(one, other) or _stands_apart(other, one)
 
 
-def is_someone_else(tally: Tally, person: str) -> bool:
+def is_someone_else(pooled: PooledEvidence, person: str) -> bool:
     """It has another's name, or is likelier a stranger's walking than this person's."""
-    answer = tally.decide()
+    answer = pooled.decide()
     if answer.person is not None:
         return answer.person != person
-    return isinstance(tally.verdict, Odds) and answer.walking_s >= _TELLING_S and answer.scores.get(person, 0) < 0
+    return isinstance(pooled.verdict, Odds) and answer.walking_s >= _TELLING_S and answer.scores.get(person, 0) < 0
 
 
 def likely_changes(log_ratios: Array) -> list[int]:
@@ -122,7 +122,7 @@ def likely_changes(log_ratios: Array) -> list[int]:
     return (np.flatnonzero(np.diff(path[::-1])) + 1).tolist()
 
 
-def _stands_apart(one: Tally, other: Tally) -> bool:
+def _stands_apart(one: PooledEvidence, other: PooledEvidence) -> bool:
     """Each cut that is tried is another chance for a stranger, so a name is held to the standard of an early one."""
     answer = one.decide(early=True)
     if (person := answer.closest) is None or not is_someone_else(other, person):
@@ -143,7 +143,9 @@ def _passages(pieces: Sequence[_Piece]) -> Iterator[Passage]:
         yield run[0].passage.part(run[0].first_row, run[-1].end_row)
 
 
-def _walk(pieces: Sequence[_Piece], tally: Tally, follows_change: bool, *, ends_in_change: bool = False) -> Walk:
+def _walk(
+    pieces: Sequence[_Piece], pooled: PooledEvidence, follows_change: bool, *, ends_in_change: bool = False
+) -> Walk:
     passages = list(_passages(pieces))
     end_s = passages[-1].start_s + passages[-1].duration_s
-    return Walk(passages[0].start_s, end_s, tally, follows_change, ends_in_change)
+    return Walk(passages[0].start_s, end_s, pooled, follows_change, ends_in_change)

@@ -34,7 +34,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Tally:
+class PooledEvidence:
     """The evidence so far, in constant memory."""
 
     gallery: Gallery
@@ -42,7 +42,7 @@ class Tally:
     seconds_by_motion: dict[str, float] = field(default_factory=dict)
     stairs_s: float = 0.0
 
-    def plus(self, *passages: Passage) -> "Tally":
+    def plus(self, *passages: Passage) -> "PooledEvidence":
         total, seconds = self.evidence, defaultdict(float, self.seconds_by_motion)
         terrain = self.gallery.terrain
         usable = [part for passage in passages for part in terrain.off_stairs(passage)] if terrain else passages
@@ -53,14 +53,14 @@ class Tally:
                     continue
                 total = evidence if total is None else total + evidence
             seconds[passage.motion] += passage.duration_s
-        return Tally(self.gallery, total, dict(seconds), round(self.stairs_s + stairs_s, 2))
+        return PooledEvidence(self.gallery, total, dict(seconds), round(self.stairs_s + stairs_s, 2))
 
-    def joined(self, other: "Tally") -> "Tally":
+    def joined(self, other: "PooledEvidence") -> "PooledEvidence":
         parts = [evidence for evidence in (self.evidence, other.evidence) if evidence is not None]
         seconds = Counter(self.seconds_by_motion)
         seconds.update(other.seconds_by_motion)
         evidence = np.sum(parts, axis=0) if parts else None
-        return Tally(self.gallery, evidence, dict(seconds), round(self.stairs_s + other.stairs_s, 2))
+        return PooledEvidence(self.gallery, evidence, dict(seconds), round(self.stairs_s + other.stairs_s, 2))
 
     @cached_property
     def verdict(self) -> Odds | Verdict | None:
@@ -102,7 +102,7 @@ def name_walker(
 
 def decide(gallery: Gallery, passages: Iterable[Passage]) -> Decision:
     """One answer for all the passages together."""
-    tally = Tally(gallery)
+    pooled = PooledEvidence(gallery)
     for passage in passages:
-        tally = tally.plus(passage)
-    return tally.decide()
+        pooled = pooled.plus(passage)
+    return pooled.decide()

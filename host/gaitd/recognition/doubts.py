@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from gaitd.recognition.decisions import Tally
+from gaitd.recognition.decisions import PooledEvidence
 from gaitd.recognition.gallery import Gallery, load_gallery
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Sensor
@@ -48,7 +48,7 @@ def doubts_about(
         if others := sorted(same - {new.person}):
             doubts.append(Doubt(index, new.person, others[0], is_same_recording=True))
         elif not same and set(gallery.subjects) - {new.person}:
-            other = Tally(gallery).plus(*islice(passages_in(sensor, new.recording), _PASSAGES)).decide().person
+            other = PooledEvidence(gallery).plus(*islice(passages_in(sensor, new.recording), _PASSAGES)).decide().person
             if other not in (None, new.person):
                 doubts.append(Doubt(index, new.person, str(other), is_same_recording=False))
         same.add(new.person)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from gaitd.recognition.decisions import Tally, name_walker
+from gaitd.recognition.decisions import PooledEvidence, name_walker
 from gaitd.recognition.gallery import Gallery, load_gallery
 from gaitd.recognition.likeness import MOST_WALKS, Likeness
 from gaitd.recognition.walks import passages_in
@@ -59,15 +59,15 @@ class Learner:
 
     def _judge(self, walk: PastWalk, kind: str, samples: Recording) -> _Judged:
         gallery, passages = self._gallery(kind), list(passages_in(SENSORS[kind], samples))
-        tally, names = Tally(gallery).plus(*passages), self._names[kind]
-        answer = tally.decide()
+        pooled, names = PooledEvidence(gallery).plus(*passages), self._names[kind]
+        answer = pooled.decide()
         names[walk.walk] = named = answer.person
         while len(names) > MOST_WALKS:
             names.popitem(last=False)
         groups = self._likeness.setdefault(kind, Likeness(SENSORS[kind])).groups(list(names), lambda _: passages)
         alike = [names[other] for other in next(group for group in groups if walk.walk in group)]
         is_sure = (
-            name_walker(gallery.subjects, tally.verdict, gallery.stranger_rate * _SURE_SHARE).person is not None
+            name_walker(gallery.subjects, pooled.verdict, gallery.stranger_rate * _SURE_SHARE).person is not None
             and walk.person == named
             and len(alike) >= _LEAST_ALIKE
             and alike.count(named) >= _AGREEING_SHARE * len(alike)

@@ -8,12 +8,12 @@ from typing import Literal
 
 from gaitd.learn.odds import Odds
 from gaitd.recognition.changes import PIECE_S, OpenWalk, Walk
-from gaitd.recognition.decisions import Decision, Tally
+from gaitd.recognition.decisions import Decision, PooledEvidence
 from gaitd.recognition.fusion import View
 from gaitd.recognition.gallery import Gallery, identifies
-from gaitd.recognition.samples import SampleBuffer
+from gaitd.recognition.sample_buffer import SampleBuffer
 from gaitd.recognition.terrain import Stride
-from gaitd.recognition.walks import Glance, Progress, WalkEvent, WalkTracker
+from gaitd.recognition.walks import Progress, RecentMotion, TrackerEvent, WalkTracker
 from gaitd.sensors.base import Sensor
 from gaitd.signals import Block, Recording, StreamInfo
 
@@ -47,39 +47,39 @@ class LiveRecogniser:
         self._sensor, self._gallery = sensor, gallery
         self._walk: str | None = None
         self._labelled_to_s = -math.inf
-        self._glanced_s = -math.inf
+        self._recent_start_s = -math.inf
         self._open = OpenWalk(gallery())  # bounded by the longest walk
         self._last: Report | None = None
         self._buffer = SampleBuffer(sensor, info)
 
     def push(self, block: Block) -> list[Report | StrideReport]:
         self._buffer.push(block, is_walking=bool(self._open or self._last))
-        self.tracker.glances = self._gallery().terrain is not None
+        self.tracker.gives_recent_motion = self._gallery().terrain is not None
         return [report for event in self.tracker.follow(block) for report in self._take(event)]
 
     def finish(self) -> list[Report | StrideReport]:
         return [report for event in self.tracker.follow(None) for report in self._take(event)]
 
-    def _take(self, event: WalkEvent) -> Iterator[Report | StrideReport]:
+    def _take(self, event: TrackerEvent) -> Iterator[Report | StrideReport]:
         self._open.use(gallery := self._gallery())
-        if isinstance(event, Glance):
+        if isinstance(event, RecentMotion):
             yield from self._label(event)
         elif isinstance(event, Progress):
             if identifies(self._sensor):
                 yield from self._progress(event)
         else:
             if last := self._last:
-                tally, samples = self._open.tally, self._samples(self._open.so_far()) if self._open else None
-                yield replace(last, phase="final", decision=tally.decide(), view=self._view(tally), samples=samples)
+                pooled, samples = self._open.pooled, self._samples(self._open.so_far()) if self._open else None
+                yield replace(last, phase="final", decision=pooled.decide(), view=self._view(pooled), samples=samples)
             self._open, self._last, self._walk = OpenWalk(gallery), None, None
 
-    def _label(self, glance: Glance) -> Iterator[StrideReport]:
-        recent, terrain = glance.recent, self._open.tally.gallery.terrain
-        if recent.start_s < self._glanced_s - 1e-6:  # the device's clock has jumped back
+    def _label(self, motion: RecentMotion) -> Iterator[StrideReport]:
+        recent, terrain = motion.recent, self._open.pooled.gallery.terrain
+        if recent.start_s < self._recent_start_s - 1e-6:  # the device's clock has jumped back
             self._labelled_to_s = -math.inf
-        self._glanced_s = recent.start_s
+        self._recent_start_s = recent.start_s
         if terrain:
-            for stride in terrain.new_strides(recent, self._labelled_to_s, has_stopped=glance.has_stopped):
+            for stride in terrain.new_strides(recent, self._labelled_to_s, has_stopped=motion.has_stopped):
                 yield StrideReport(self._walk_at(stride.start_s), stride)
                 self._labelled_to_s = stride.end_s
 
@@ -93,17 +93,17 @@ class LiveRecogniser:
         passage, start_s = event.passage, event.passage.start_s
         for ended in self._open.add(passage) if event.settled else ():
             walk = self._last.walk if self._last else self._walk_at(ended.start_s)
-            view = self._view(ended.tally)
-            yield Report(walk, "final", ended.tally.decide(), ended.start_s, ended.end_s, view, self._samples(ended))
+            view = self._view(ended.pooled)
+            yield Report(walk, "final", ended.pooled.decide(), ended.start_s, ended.end_s, view, self._samples(ended))
             self._last, self._walk, start_s = None, None, self._open.so_far().start_s
             self.tracker.begin_again(self._open.walking_s)
-        tally = self._open.tally if event.settled else self._open.tally.plus(passage)
-        decision, last = tally.decide(early=True), self._last
+        pooled = self._open.pooled if event.settled else self._open.pooled.plus(passage)
+        decision, last = pooled.decide(early=True), self._last
         only_stairs_since = last and decision.stairs_s and decision.walking_s <= last.decision.walking_s
         if decision.decision != "no_gait" and not only_stairs_since:
             walk, start_s = (last.walk, last.start_s) if last else (self._walk_at(start_s), start_s)
             self._last = Report(
-                walk, "update", decision, start_s, passage.start_s + passage.duration_s, self._view(tally)
+                walk, "update", decision, start_s, passage.start_s + passage.duration_s, self._view(pooled)
             )
             yield self._last
 
@@ -114,9 +114,9 @@ class LiveRecogniser:
             return True
         return now_s - last.start_s >= _NAMED_GROWTH * (last.end_s - last.start_s) - 1e-6
 
-    def _view(self, tally: Tally) -> View:
-        kind, odds = self._sensor.kind, tally.verdict
-        return View(kind, tally.gallery.subjects, odds) if isinstance(odds, Odds) else View(kind)
+    def _view(self, pooled: PooledEvidence) -> View:
+        kind, odds = self._sensor.kind, pooled.verdict
+        return View(kind, pooled.gallery.subjects, odds) if isinstance(odds, Odds) else View(kind)
 
     def _samples(self, walk: Walk) -> Recording | None:
         before_s, after_s = (-PIECE_S / 2 if cut else _MARGIN_S for cut in (walk.follows_change, walk.ends_in_change))

@@ -15,8 +15,8 @@ LONGEST_WALK_S = 60.0
 # Evidence grows ever more slowly, so each look comes after at least this much more walking, and a quarter more.
 LOOK_EVERY_S = 1.0
 EAGER_LOOK_EVERY_S = 0.4
-GLANCE_EVERY_S = 0.4
-GLANCE_S = 6.0
+RECENT_EVERY_S = 0.4
+RECENT_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,14 @@ class WalkEnded:
 
 
 @dataclass(frozen=True)
-class Glance:
+class RecentMotion:
     """The last few seconds of unbroken motion, gait or not, wherever passages were cut."""
 
     recent: Passage
     has_stopped: bool
 
 
-WalkEvent = Progress | WalkEnded | Glance
+TrackerEvent = Progress | WalkEnded | RecentMotion
 
 
 class WalkTracker:
@@ -60,20 +60,20 @@ class WalkTracker:
         self._next_look_s = sensor.first_look_s
         self._last_gait_s: float | None = None  # None between walks
         self.wants_look: Callable[[float], bool] = lambda now_s: True  # a look that is not wanted costs nothing
-        self.glances = False  # may be changed at any time
+        self.gives_recent_motion = False  # may be changed at any time
         self._recent: deque[Hop] = deque()
-        self._unglanced_rows = 0
+        self._rows_since_recent = 0
         self.gaps = 0  # too long to bridge
         self.moving_s = 0.0
 
-    def push(self, block: Block) -> list[WalkEvent]:
+    def push(self, block: Block) -> list[TrackerEvent]:
         return list(self.follow(block))
 
-    def finish(self) -> list[WalkEvent]:
+    def finish(self) -> list[TrackerEvent]:
         """The stream has ended, and so has any walk."""
         return list(self.follow(None))
 
-    def follow(self, block: Block | None) -> Iterator[WalkEvent]:
+    def follow(self, block: Block | None) -> Iterator[TrackerEvent]:
         """As `push`, or `finish` for None, but one event at a time, so that each can sway `wants_look`."""
         for run in self._timeline.push(block) if block is not None else self._timeline.flush():
             yield from self._take_run(run)
@@ -102,7 +102,7 @@ class WalkTracker:
     def _now_s(self) -> float:
         return (self._run_start_s or 0.0) + self._run_rows / self._sensor.rate_hz
 
-    def _take_run(self, run: Run) -> Iterator[WalkEvent]:
+    def _take_run(self, run: Run) -> Iterator[TrackerEvent]:
         if run.start_s is not None:
             if self._run_start_s is not None:
                 self.gaps += 1
@@ -114,16 +114,16 @@ class WalkTracker:
         for hop in self._frontend.push(run.samples):
             yield from self._take_hop(hop)
 
-    def _end_run(self) -> Iterator[WalkEvent]:
+    def _end_run(self) -> Iterator[TrackerEvent]:
         if self._run_start_s is not None:
             for hop in self._frontend.flush():
                 yield from self._take_hop(hop)
-            yield from self._glance(has_stopped=True)
+            yield from self._recent_motion(has_stopped=True)
             yield from self._settle(len(self._hops))
 
-    def _take_hop(self, hop: Hop) -> Iterator[WalkEvent]:
+    def _take_hop(self, hop: Hop) -> Iterator[TrackerEvent]:
         if self._hops and hop.motion != self._hops[0].motion:
-            yield from self._glance(has_stopped=True)
+            yield from self._recent_motion(has_stopped=True)
             yield from self._settle(len(self._hops))
         if not self._hops and self._has_paused(self._now_s):
             yield from self._end_walk()
@@ -131,11 +131,11 @@ class WalkTracker:
         if hop.motion is None:
             return
         self.moving_s += len(hop.signal) / self._sensor.rate_hz
-        if self.glances:
+        if self.gives_recent_motion:
             self._recent.append(hop)
-            self._unglanced_rows += len(hop.signal)
-            if self._unglanced_rows >= GLANCE_EVERY_S * self._sensor.rate_hz:
-                yield from self._glance(has_stopped=False)
+            self._rows_since_recent += len(hop.signal)
+            if self._rows_since_recent >= RECENT_EVERY_S * self._sensor.rate_hz:
+                yield from self._recent_motion(has_stopped=False)
         else:
             self._recent.clear()
         self._hops.append(hop)
@@ -161,24 +161,24 @@ class WalkTracker:
                 self._last_gait_s = longest.start_s
             yield Progress(longest, settled=False)
 
-    def _glance(self, *, has_stopped: bool) -> Iterator[Glance]:
+    def _recent_motion(self, *, has_stopped: bool) -> Iterator[RecentMotion]:
         if not self._recent:
             return
         rate_hz = self._sensor.rate_hz
-        while sum(len(hop.signal) for hop in self._recent) > GLANCE_S * rate_hz:
+        while sum(len(hop.signal) for hop in self._recent) > RECENT_S * rate_hz:
             self._recent.popleft()
         signal, motion = np.concatenate([hop.signal for hop in self._recent]), str(self._recent[-1].motion)
-        self._unglanced_rows = 0
+        self._rows_since_recent = 0
         if has_stopped:
             self._recent.clear()
-        yield Glance(Passage(signal, rate_hz, motion, self._now_s - len(signal) / rate_hz), has_stopped)
+        yield RecentMotion(Passage(signal, rate_hz, motion, self._now_s - len(signal) / rate_hz), has_stopped)
 
     def _passage(self, hop_count: int) -> Passage:
         signal = np.concatenate([hop.signal for hop in self._hops[:hop_count]])
         start_s = self._now_s - self._open_rows / self._sensor.rate_hz
         return Passage(signal, self._sensor.rate_hz, str(self._hops[0].motion), start_s, self._hops[0].wavelength_m)
 
-    def _settle(self, hop_count: int) -> Iterator[WalkEvent]:
+    def _settle(self, hop_count: int) -> Iterator[TrackerEvent]:
         if not hop_count:
             return
         passage = self._passage(hop_count)
@@ -202,7 +202,7 @@ class WalkTracker:
     def _has_paused(self, until_s: float) -> bool:
         return self._last_gait_s is not None and until_s - self._last_gait_s >= self._sensor.pause_s
 
-    def _end_walk(self) -> Iterator[WalkEvent]:
+    def _end_walk(self) -> Iterator[TrackerEvent]:
         if self._last_gait_s is not None:
             yield WalkEnded()
         self._last_gait_s, self._walked_s, self._next_look_s = None, 0.0, self._sensor.first_look_s

@@ -16,6 +16,7 @@ _USUAL_RATE = 0.02
 _LEAST_DEVIATION = 0.2
 _GENUINE_PRIOR = 0.2  # where the fit is most exact
 _RIDGE = 1e-4
+_IMAGINED_SHARE = 1  # the column of the conditions that says how much of the cohort is imagined
 
 
 class Trials(NamedTuple):
@@ -46,7 +47,7 @@ class Calibration:
         ratios = np.hstack([strangers.measures, terms]) @ ratio_weights
         # A lone person has no cohort to show what the site adds to every score. So that the stranger rate holds at
         # each site rather than on average, those that overshoot it count for more.
-        alone, boosts = strangers.conditions[:, 1] == 1, np.ones(strangers.sites.max() + 1)
+        alone, boosts = strangers.conditions[:, _IMAGINED_SHARE] == 1, np.ones(strangers.sites.max() + 1)
         for _ in range(3):
             is_over = ratios > terms @ _quantile_regression(terms, ratios, weights, 1 - _USUAL_RATE)
             over, whole = (np.bincount(strangers.sites, weights * alone * each) + 1e-9 for each in (is_over, 1))

@@ -9,7 +9,7 @@ import numpy as np
 from gaitd.signals import Array
 
 
-class Block(NamedTuple):
+class FeatureBlock(NamedTuple):
     """Features that are whitened together."""
 
     size: int
@@ -40,12 +40,12 @@ class Batch(NamedTuple):
         return cls(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))
 
 
-def slices_of(blocks: Sequence[Block]) -> list[slice]:
+def slices_of(blocks: Sequence[FeatureBlock]) -> list[slice]:
     ends = np.cumsum([block.size for block in blocks]).tolist()
     return [slice(end - block.size, end) for block, end in zip(blocks, ends, strict=True)]
 
 
-def odd_mask(blocks: Sequence[Block]) -> Array:
+def odd_mask(blocks: Sequence[FeatureBlock]) -> Array:
     return np.repeat([block.is_odd for block in blocks], [block.size for block in blocks])
 
 

@@ -16,6 +16,7 @@ from gaitd.scoring.whitening import Whitening
 from gaitd.signals import Array
 
 MOST_SITES = 6
+MEASURES, AMOUNT = slice(-1), -1  # the columns of evidence
 
 
 def enrol(pieces: Sequence[Embedding], whitening: Whitening, settings: Settings) -> list[Enrolment]:
@@ -57,8 +58,8 @@ class Household:
 
     def odds(self, evidence: Array) -> Odds:
         """On the scale of the site where the walk stands out most from strangers'. Each person gets their best."""
-        amount = evidence[0, -1]
-        by_site = np.split(evidence[:, :-1] / amount, np.cumsum([len(owners) for owners in self._owners])[:-1])
+        amount = evidence[0, AMOUNT]
+        by_site = np.split(evidence[:, MEASURES] / amount, np.cumsum([len(owners) for owners in self._owners])[:-1])
         views = [
             self._calibration.odds(site.compressed(measures), np.append(np.log(amount), site.conditions))
             for measures, site in zip(by_site, self._sites, strict=True)

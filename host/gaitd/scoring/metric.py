@@ -5,6 +5,8 @@ import numpy as np
 from gaitd.scoring.settings import Settings
 from gaitd.signals import Array
 
+DOTS, WALK_SQUARES, LOOK_SQUARES = range(3)  # what `Metric.unshared` gives
+
 
 class Metric:
     """For one block: dot products in the metric (I + RᵀR)⁻¹, whose rows R are how the enrolled people vary."""

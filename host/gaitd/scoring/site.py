@@ -7,12 +7,13 @@ import numpy as np
 from gaitd.learn.distances import squared_distances
 from gaitd.scoring.embedding import Batch, odd_mask, slices_of
 from gaitd.scoring.enrolment import Enrolment
-from gaitd.scoring.metric import Metric
+from gaitd.scoring.metric import DOTS, LOOK_SQUARES, WALK_SQUARES, Metric
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.whitening import Whitening
 from gaitd.signals import Array
 
 MOST_CHANGES = 480  # of everyone together, which bounds the time to add a person
+_GAIT, _TILT = range(2)  # how alike a walk and a person are in each
 
 
 class Site:
@@ -61,9 +62,10 @@ class Site:
         }
         # The cohort is the other members, and a few imagined ones who score 0.
         self._cohort_size = len(people) - 1 + settings.prior_others
-        # What the enrolments tell of how strangers will score here. The first is the share of the cohort imagined.
+        self._imagined_share = settings.prior_others / self._cohort_size
+        # What the enrolments tell of how strangers will score here.
         names = settings.conditions + settings.lone_conditions
-        self.conditions = np.array([settings.prior_others / self._cohort_size, *(known[name] for name in names)])
+        self.conditions = np.array([self._imagined_share, *(known[name] for name in names)])
 
     def measures(self, walks: Batch) -> Array:
         """(walk, person, measure), by each person's nearest look. They can be averaged over a walk's passages."""
@@ -77,9 +79,9 @@ class Site:
         # Cohort score normalisation: the other members show what anyone would score at this site.
         cohort = (own.sum(axis=1, keepdims=True) - own) / self._cohort_size
         # The imagined ones wear it as this person does, or a strap that fits everyone alike would speak for strangers.
-        cohort[..., 1] += own[..., 1] * self.conditions[0]
+        cohort[..., _TILT] += own[..., _TILT] * self._imagined_share
         gaps = walks.log_paces[:, None] - self._log_paces[nearest]
-        return np.dstack([own - cohort, cohort[..., 0], np.abs(gaps).clip(max=settings.widest_log_pace)])
+        return np.dstack([own - cohort, cohort[..., _GAIT], np.abs(gaps).clip(max=settings.widest_log_pace)])
 
     def compressed(self, measures: Array) -> Array:
         """A walk's mean measures, for the calibration. Where noise shrinks all scores, that is then a mere offset."""
@@ -90,8 +92,8 @@ class Site:
         """From the mean of the views' cosines, which is stretched near 1, where an unfamiliar device puts everyone."""
         parts = np.array([metric.unshared(block) for metric, block in zip(self._metrics, blocks, strict=True)])
         views = np.add.reduceat(parts, np.flatnonzero(self._even))
-        lengths = np.sqrt((views[:, 1] * views[:, 2]).clip(1e-12))[np.cumsum(self._even) - 1]
-        cosines = self._either_side(parts[:, 0] / lengths) / len(views)
+        lengths = np.sqrt((views[:, WALK_SQUARES] * views[:, LOOK_SQUARES]).clip(1e-12))[np.cumsum(self._even) - 1]
+        cosines = self._either_side(parts[:, DOTS] / lengths) / len(views)
         return -np.log1p(-self._settings.stretch * cosines.clip(-1, 1))
 
     def _nearness(self, blocks: Sequence[Array]) -> Array:

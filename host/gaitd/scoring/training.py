@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from gaitd.errors import GaitdError
 from gaitd.scoring.calibration import Calibration, Trials
-from gaitd.scoring.embedding import Block, Embedding, odd_mask
+from gaitd.scoring.embedding import Embedding, FeatureBlock, odd_mask
 from gaitd.scoring.enrolment import Enrolment
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.site import Site
@@ -41,7 +42,9 @@ def require_enough_people(datasets: Iterable[str]) -> None:
         raise GaitdError(f"too few people to fit on; give a set of {_FEWEST_PEOPLE} or more, each enrolled and probed")
 
 
-def train(blocks: Sequence[Block], subjects: Sequence[Subject], settings: Settings) -> tuple[Whitening, Calibration]:
+def train(
+    blocks: Sequence[FeatureBlock], subjects: Sequence[Subject], settings: Settings
+) -> tuple[Whitening, Calibration]:
     subjects = sorted((s for s in subjects if s.enrolled and any(s.probes)), key=_place)
     groups = [list(group) for _, group in groupby(subjects, _place)]
     require_enough_people(subject.dataset for subject in subjects if not subject.condition)
@@ -96,17 +99,21 @@ def _left_out(subjects: Sequence[Subject], folds: int) -> Iterator[tuple[set[Sub
             yield {subject for subject in subjects if subject.dataset == dataset}, True
 
 
+class _HomeTrials(NamedTuple):
+    measures: Array
+    conditions: Array
+    is_genuine: Array
+    weights: Array  # they add up to 1 for members, and for strangers
+
+
 def _trials(
     unseen: Sequence[Subject],
     company: Sequence[Subject],
     whitening: Whitening,
     settings: Settings,
     rng: np.random.Generator,
-) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """For homes of unseen people, filled up with `company`. The other unseen people are the strangers.
-
-    Gives measures, conditions, whether genuine, and weights that add up to 1 for members and for strangers.
-    """
+) -> Iterator[_HomeTrials]:
+    """For homes of unseen people, filled up with `company`. The other unseen people are the strangers."""
     walks = [(owner, walk) for owner, subject in enumerate(unseen) for walk in _walks(subject)]
     owners = np.array([owner for owner, _ in walks])
     column = {id(each): each for _, walk in walks for each in walk}
@@ -134,7 +141,7 @@ def _trials(
         is_genuine = is_own[rows, members]
         conditions = np.column_stack([np.log(amounts[rows]), np.tile(site.conditions, (len(rows), 1))])
         shares = 1 / np.bincount(is_genuine)[is_genuine.astype(int)]
-        yield site.compressed(measures[rows, members]), conditions, is_genuine, shares
+        yield _HomeTrials(site.compressed(measures[rows, members]), conditions, is_genuine, shares)
 
 
 def _walks(subject: Subject) -> list[Sequence[Embedding]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gaitd.scoring.embedding import Batch, Block, Embedding, imagined_changes, odd_mask, same_side, slices_of
+from gaitd.scoring.embedding import Batch, Embedding, FeatureBlock, imagined_changes, odd_mask, same_side, slices_of
 from gaitd.scoring.settings import Settings
 from gaitd.signals import Array
 
@@ -39,7 +39,7 @@ class Variation(NamedTuple):
 class Whitening:
     """For each block, the inverse square root of a shrunk covariance, held as its strongest directions."""
 
-    blocks: Sequence[Block]
+    blocks: Sequence[FeatureBlock]
     centre: Array
     spread: Array
     directions: Sequence[Array]  # one to a row, each as long as the square root of the share to take off
@@ -48,7 +48,11 @@ class Whitening:
 
     @classmethod
     def fitted(
-        cls, blocks: Sequence[Block], people: Sequence[Variation], conditions: Sequence[Array], settings: Settings
+        cls,
+        blocks: Sequence[FeatureBlock],
+        people: Sequence[Variation],
+        conditions: Sequence[Array],
+        settings: Settings,
     ) -> Self:
         """`conditions` has people's means for each set, and for each way in which it was varied or rendered."""
         within = np.vstack([person.changes for person in people]) / np.float32(np.sqrt(len(people)))
@@ -67,7 +71,7 @@ class Whitening:
         return replace(whitening, noise=float(np.median(noises)) + 1e-6) if noises else whitening
 
     @classmethod
-    def from_arrays(cls, blocks: Sequence[Block], arrays: Mapping[str, Array]) -> Self:
+    def from_arrays(cls, blocks: Sequence[FeatureBlock], arrays: Mapping[str, Array]) -> Self:
         directions = [arrays[f"directions_{index}"].astype(np.float32) for index in range(len(blocks))]
         return cls(blocks, arrays["centre"], arrays["spread"], directions, arrays["conditions"], arrays["noise"].item())
 

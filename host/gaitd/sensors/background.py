@@ -4,7 +4,7 @@ import hashlib
 import os
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from numpy.lib.npyio import NpzFile
 from gaitd.errors import GaitdError
 from gaitd.sensors.base import Model, Passage, Template
 from gaitd.signals import Array
+from gaitd.simulate import SimulatedWalks
 
 Background: TypeAlias = dict[str, Array]
 SEEN = "seen"  # an optional array: the digests of the recordings that were fitted on
@@ -48,6 +49,11 @@ class BackgroundMethod(ABC):
     @classmethod
     def shipped_path(cls) -> Path:
         return Path(__file__).parent / cls.kind / "background.npz"
+
+    @classmethod
+    def population(cls) -> Iterable[SimulatedWalks]:
+        """To fit on, for a method that names no `datasets`."""
+        return ()
 
     @cached_property
     def background(self) -> Background:

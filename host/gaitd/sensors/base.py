@@ -146,6 +146,8 @@ class Sensor:
     # For a recording with no walk. The first completes "it has 3 s of motion, but"; the second is by absent reading.
     lacks_gait: str = "no steady walking; record five strides or more in a row"
     needed_readings: Mapping[str, str] = field(default_factory=dict)
+    how_to_walk: str = ""  # what the console tells someone who is being enrolled
+    walkers: str | None = None  # "module:attribute" of a `simulate.scene.Script`, on which the contract test runs
 
     def walking_parts(self, passage: Passage) -> list[Passage]:
         """What a method may be given of this motion, in order."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaitd.scoring.embedding import Block, odd_mask
+from gaitd.scoring.embedding import FeatureBlock, odd_mask
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.whitening import Variation, Whitening
 from gaitd.sensors.background import Background, require_shape
@@ -38,7 +38,9 @@ def upgraded_signature(old: Background, shipped: Background) -> Background:
     }
 
 
-def upgraded_stride(old: Background, shipped: Background, blocks: Sequence[Block], settings: Settings) -> Background:
+def upgraded_stride(
+    old: Background, shipped: Background, blocks: Sequence[FeatureBlock], settings: Settings
+) -> Background:
     """Each set had a whitening of its own, whose inverse gives back its covariance. Later views are as shipped."""
     from scipy.linalg import block_diag
 
@@ -67,7 +69,7 @@ def upgraded_footprint(old: Background, shipped: Background) -> Background:
 
 
 def _pooled(
-    sets: Sequence[tuple[Array, Array]], blocks: Sequence[Block], settings: Settings, shipped: Background
+    sets: Sequence[tuple[Array, Array]], blocks: Sequence[FeatureBlock], settings: Settings, shipped: Background
 ) -> Background:
     """From each set's centre, and rows whose scatter is its covariance within a person."""
     variations = [Variation(centre, rows, rows[:0]) for centre, rows in sets]

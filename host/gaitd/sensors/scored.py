@@ -11,7 +11,7 @@ import numpy as np
 from gaitd.errors import GaitdError
 from gaitd.learn.odds import Odds
 from gaitd.scoring.calibration import Calibration
-from gaitd.scoring.embedding import Batch, Block, Embedding, odd_mask
+from gaitd.scoring.embedding import Batch, Embedding, FeatureBlock, odd_mask
 from gaitd.scoring.enrolment import Enrolment
 from gaitd.scoring.household import Household, enrol
 from gaitd.scoring.settings import Settings
@@ -35,7 +35,7 @@ class Extractor(Protocol):
     def arrays(self) -> Background: ...
 
     @property
-    def blocks(self) -> list[Block]: ...
+    def blocks(self) -> list[FeatureBlock]: ...
 
     def embed(self, passage: Passage, *, enrolling: bool = False) -> list[Embedding]:
         """An enrolment should come in several pieces, which show how its walker varies."""

@@ -12,15 +12,15 @@ from threading import Event
 import numpy as np
 
 from gaitd.boards.calibration import Calibrations
-from gaitd.daemon.config import Config
+from gaitd.config.mqtt import MqttSettings
+from gaitd.config.reader import Config
 from gaitd.daemon.control import daemon_states
-from gaitd.daemon.mqtt.settings import MqttSettings
-from gaitd.daemon.publisher import Publisher
 from gaitd.daemon.tap import Tap, open_tap
 from gaitd.drivers.base import BatteryLevel, Faults
 from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.clock import ClockFit
 from gaitd.errors import GaitdError
+from gaitd.outputs.zeromq import Publisher
 from gaitd.recognition.gallery import identifies
 from gaitd.sensors.base import Finding, Sensor
 from gaitd.sensors.knee.checkup import examine_still
@@ -60,8 +60,8 @@ def check_setup(config: Config, store: Store) -> Iterator[Finding]:
 
 
 def _check_broker(settings: MqttSettings) -> Finding:
-    from gaitd.daemon.mqtt.link import Link
-    from gaitd.daemon.mqtt.topics import Topics
+    from gaitd.outputs.mqtt.link import Link
+    from gaitd.outputs.mqtt.topics import Topics
 
     topics = Topics(settings, f"doctor-{uuid.uuid4().hex[:8]}")  # the daemon's own name would push it off the broker
     try:

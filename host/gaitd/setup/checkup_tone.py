@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitd.drivers.audio_settings import TONES_HZ
+from gaitd.drivers.audio.settings import TONES_HZ
 from gaitd.sensors.base import Finding, Sensor
 from gaitd.signals import Array, StreamInfo
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gaitd.daemon.config import read_config_text
+from gaitd.config.reader import read_config_text
 from gaitd.errors import GaitdError
 from gaitd.setup.starter import HEAD
 

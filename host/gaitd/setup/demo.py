@@ -10,7 +10,7 @@ from threading import Event
 
 import numpy as np
 
-from gaitd.daemon.config import parse_config
+from gaitd.config.reader import parse_config
 from gaitd.daemon.service import Daemon
 from gaitd.formats import write_recording
 from gaitd.recognition.enrolment import enrol, found_passages

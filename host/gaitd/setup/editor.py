@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from gaitd.certificate import ensure_certificate
-from gaitd.daemon.config import Config, config_from_text
-from gaitd.daemon.mqtt.settings import MqttSettings
+from gaitd.config.mqtt import MqttSettings
+from gaitd.config.reader import Config, config_from_text
 from gaitd.daemon.service import Daemon
 from gaitd.drivers import DRIVERS
 from gaitd.drivers.browser.driver import DEFAULT_PORT, BrowserSettings

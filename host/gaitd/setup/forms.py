@@ -6,7 +6,7 @@ from typing import Any, get_args, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
-from gaitd.daemon.mqtt.settings import MqttSettings
+from gaitd.config.mqtt import MqttSettings
 from gaitd.drivers import DRIVERS
 from gaitd.drivers.base import Settings
 from gaitd.errors import GaitdError

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from gaitd.drivers.audio.devices import names_fitting
 from gaitd.drivers.base import Device
 from gaitd.errors import GaitdError
 from gaitd.events import DEFAULT_ENDPOINT
@@ -30,8 +31,8 @@ def toml_lines(table: Mapping[str, str | int]) -> list[str]:
 def with_sonar(found: Sequence[tuple[str, Device]], words: str) -> list[tuple[str, Device]]:
     """Marks the sound input of this name, or else the only one with these words in its name."""
     names = {at: str(device.settings["device"]) for at, (driver, device) in enumerate(found) if driver == "audio"}
-    alike = [at for at, name in names.items() if words.casefold() in name.casefold()]
-    chosen = [at for at in alike if names[at].casefold() == words.casefold()][:1] or alike
+    fitting = dict.fromkeys(names_fitting(list(names.values()), words))
+    chosen = [next(at for at in names if names[at] == name) for name in fitting]
     if len(chosen) != 1:
         cure = f"give more of one name: {'; '.join(names[at] for at in chosen or names)}" if names else "plug one in"
         raise GaitdError(

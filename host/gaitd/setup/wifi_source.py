@@ -3,8 +3,8 @@
 import tomllib
 from pathlib import Path
 
-from gaitd.daemon.config import config_from_text, load_config
-from gaitd.drivers.wifi import WifiSettings
+from gaitd.config.reader import config_from_text, load_config
+from gaitd.drivers.wifi.driver import WifiSettings
 from gaitd.names import unused_name
 from gaitd.setup.config_file import current_text
 from gaitd.setup.tables import with_keys, with_new_table

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from gaitd.signals import Array
+from gaitd.simulate import SimulatedWalks
 
 CELL_M = 0.04
 STRIDE_OVERLAP = 0.17  # of a contact, for which the other foot is down too
@@ -139,8 +140,8 @@ def as_piezo(pressure: Array, rng: np.random.Generator, noise: float = 0.01) -> 
     return np.diff(pressure, axis=0, prepend=0) + noise * rng.standard_normal(pressure.shape, dtype=np.float32)
 
 
-def mat_population() -> Iterator[tuple[str, str, list[Array], list[Array]]]:
-    """What the shipped background is fitted on: a mat, a walker, and their usual and other steps at 100 Hz."""
+def mat_population() -> Iterator[SimulatedWalks]:
+    """What the shipped background is fitted on: steps at 100 Hz, with a set for each kind of mat."""
     for cell_m, grid in _POPULATION_MATS.items():
         for seed in _POPULATION_SEEDS:
             gait, rng = MatGait.from_seed(seed), np.random.default_rng(seed)
@@ -149,4 +150,4 @@ def mat_population() -> Iterator[tuple[str, str, list[Array], list[Array]]]:
                 mat_step(gait, grid, 100.0, rng, cell_m=cell_m, pace=pace, angle_deg=rng.normal(0, 6)) for pace in paces
             ]
             steps = [np.pad(step, ((1, 1), (0, 0), (0, 0))).astype(np.float32) for step in steps]
-            yield f"{100 * cell_m:g} cm", f"synthetic-{seed}", steps[:8], steps[8:]
+            yield SimulatedWalks(f"{100 * cell_m:g} cm", f"synthetic-{seed}", steps[:8], steps[8:])

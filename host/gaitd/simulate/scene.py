@@ -30,7 +30,7 @@ def as_recording(info: StreamInfo, samples: Array) -> Recording:
 
 
 @dataclass(frozen=True)
-class _Script:
+class Script:
     """What one kind of sensor sees. A walker is given by their seed."""
 
     info: StreamInfo
@@ -38,15 +38,19 @@ class _Script:
     round: Callable[[np.random.Generator], Iterator[Array]]  # pieces that join to ROUND_S
     busy_turn: Callable[[int, np.random.Generator], list[Array]]  # pieces that join to TURN_S
 
+    def recordings_to_enrol(self, seed: int) -> list[Recording]:
+        return [as_recording(self.info, walk) for walk in self.enrolment(seed, np.random.default_rng(seed))]
+
+    def one_round(self, rng: np.random.Generator) -> Recording:
+        return as_recording(self.info, np.concatenate(list(self.round(rng))))
+
 
 def enrolment(sensor: str, seed: int) -> list[Recording]:
-    script = _SCRIPTS[sensor]
-    return [as_recording(script.info, walk) for walk in script.enrolment(seed, np.random.default_rng(seed))]
+    return _SCRIPTS[sensor].recordings_to_enrol(seed)
 
 
 def one_round(sensor: str, rng: np.random.Generator) -> Recording:
-    script = _SCRIPTS[sensor]
-    return as_recording(script.info, np.concatenate(list(script.round(rng))))
+    return _SCRIPTS[sensor].one_round(rng)
 
 
 def busy_turn(sensor: str, seed: int, rng: np.random.Generator) -> Array:
@@ -106,29 +110,28 @@ def _mat_round(rng: np.random.Generator) -> Iterator[Array]:
         yield mat_turn(seed, TURN_S + (seed == ROUND[-1]), rng)
 
 
-_SCRIPTS = {
-    "knee": _Script(
-        KNEE,
-        enrolment=lambda seed, rng: [_knee_walk(seed, 12, rng) for _ in range(3)],
-        round=_knee_round,
-        busy_turn=lambda seed, rng: [_knee_walk(seed, TURN_S, rng)],
-    ),
-    "phone": _Script(
-        PHONE,
-        enrolment=lambda seed, rng: [_phone_walk(seed, 12, rng) for _ in range(3)],
-        round=_phone_round,
-        busy_turn=lambda seed, rng: [_phone_still(seed, 1, rng), _phone_walk(seed, TURN_S - 1, rng)],
-    ),
-    "sonar": _Script(
-        SONAR,
-        enrolment=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(6)],
-        round=_sonar_round,
-        busy_turn=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(2)],
-    ),
-    "mat": _Script(
-        MAT,
-        enrolment=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(6)],
-        round=_mat_round,
-        busy_turn=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(TURN_S // 2)],
-    ),
-}
+KNEE_WALKERS = Script(
+    KNEE,
+    enrolment=lambda seed, rng: [_knee_walk(seed, 12, rng) for _ in range(3)],
+    round=_knee_round,
+    busy_turn=lambda seed, rng: [_knee_walk(seed, TURN_S, rng)],
+)
+PHONE_WALKERS = Script(
+    PHONE,
+    enrolment=lambda seed, rng: [_phone_walk(seed, 12, rng) for _ in range(3)],
+    round=_phone_round,
+    busy_turn=lambda seed, rng: [_phone_still(seed, 1, rng), _phone_walk(seed, TURN_S - 1, rng)],
+)
+SONAR_WALKERS = Script(
+    SONAR,
+    enrolment=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(6)],
+    round=_sonar_round,
+    busy_turn=lambda seed, rng: [_sonar_pass(seed, number, rng) for number in range(2)],
+)
+MAT_WALKERS = Script(
+    MAT,
+    enrolment=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(6)],
+    round=_mat_round,
+    busy_turn=lambda seed, rng: [mat_turn(seed, 2, rng) for _ in range(TURN_S // 2)],
+)
+_SCRIPTS = {"knee": KNEE_WALKERS, "phone": PHONE_WALKERS, "sonar": SONAR_WALKERS, "mat": MAT_WALKERS}

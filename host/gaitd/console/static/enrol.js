@@ -9,12 +9,6 @@ import { number, sentence } from "./words.js";
 
 const LENGTHS = { quick: 0.5, usual: 1, thorough: 2 };
 const STEPS = ["form", "progress", "question", "result"];
-const HOW = {
-  knee: "Strap the sensor tightly, just above the knee, and walk on level ground.",
-  phone: "Carry the phone as you usually do, with its page or app sending, and walk on level ground.",
-  sonar: "Walk toward the sonar and away again, with nobody else in its beam.",
-  mat: "Cross the mat again and again at your usual pace, without aiming your feet.",
-};
 const DOING = {
   walking: "Keep walking",
   "waiting for steps": "Walk as you usually do",
@@ -33,7 +27,7 @@ const name = nameField(byId("enrol-name"), byId("enrol-known"), {
 });
 
 const isRunning = (job) => ["collecting", "asking", "saving"].includes(job?.state);
-const sensorOf = (job) => sources.find((source) => source.name === job.source)?.sensor;
+const sourceOf = (job) => sources.find((source) => source.name === job.source);
 const chosenSource = () => sources[byId("enrol-source").selectedIndex];
 
 export function start(fresh) {
@@ -67,7 +61,7 @@ export function lose() {
 }
 
 function describeSource() {
-  const { sensor, enrol_s: usualS } = chosenSource();
+  const { how_to_walk: how, enrol_s: usualS } = chosenSource();
   const lengths = byId("enrol-seconds");
   const place = lengths.length ? lengths.selectedIndex : 1;
   const options = Object.entries(LENGTHS).map(
@@ -75,7 +69,7 @@ function describeSource() {
   );
   lengths.replaceChildren(...options);
   lengths.selectedIndex = place;
-  fill(byId("enrol-how"), !layout.demo && HOW[sensor]);
+  fill(byId("enrol-how"), !layout.demo && how);
 }
 
 function goTo(next, ...title) {
@@ -122,7 +116,7 @@ function showProgress(job, amount) {
   fill(byId("enrol-doing"), job.state === "saving" ? "That is enough. Saving…" : doing);
   Object.assign(byId("enrol-bar"), { max: job.wanted_s, value: job.walked_s });
   fill(byId("enrol-amount"), amount, " at ", named(job.source));
-  const how = layout.demo ? "" : `${HOW[sensorOf(job)] ?? ""} Turning round and pausing are fine. `;
+  const how = layout.demo ? "" : `${sourceOf(job)?.how_to_walk ?? ""} Turning round and pausing are fine. `;
   const guide = `${how}It goes on if you leave this page.`;
   fill(byId("enrol-guide"), job.trouble ? sentence(job.trouble) : guide);
   byId("enrol-cancel").disabled = job.state === "saving";
@@ -132,7 +126,7 @@ function showResult(job) {
   const isDone = job.state === "done";
   const failure = job.state === "cancelled" ? "Enrolment cancelled" : "Not enrolled";
   goTo("result", ...(isDone ? [named(job.person), " is enrolled"] : [failure]));
-  const sensor = sensorOf(job);
+  const sensor = sourceOf(job)?.sensor;
   const others = sources.some((source) => source.sensor !== sensor) ? " Each other kind needs a walk of its own." : "";
   const stored = `Stored ${number(job.walked_s)} s of walking, so ${sensor} sensors can name them now.${others}`;
   const outcome = job.walked_s ? stored : "This walk was stored already.";

@@ -8,20 +8,20 @@ const FRAME_MS = 40;
 const CALM_FRAME_MS = 1000;
 const wantsCalm = matchMedia("(prefers-reduced-motion: reduce)");
 
-const scopes = new Map(); // by canvas
+const panels = new Map(); // by canvas
 const inView = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
-    const scope = scopes.get(target);
-    if (!scope) continue;
-    scope.isInView = isIntersecting;
-    if (!isIntersecting) scope.surface.release();
+    const panel = panels.get(target);
+    if (!panel) continue;
+    panel.isInView = isIntersecting;
+    if (!isIntersecting) panel.surface.release();
   }
 });
-const visible = () => [...scopes.values()].filter((scope) => scope.isInView);
+const visible = () => [...panels.values()].filter((panel) => panel.isInView);
 
 export function reset() {
   inView.disconnect();
-  scopes.clear();
+  panels.clear();
 }
 
 /** The caption and the screen for a source's card. */
@@ -32,7 +32,7 @@ export function attach(source, index, windowS) {
   canvas.setAttribute("aria-label", describe);
   const note = make("p.over.note");
 
-  scopes.set(canvas, { index, cursor: 0, plot: makePlot(windowS), surface: new Surface(canvas), note });
+  panels.set(canvas, { index, cursor: 0, plot: makePlot(windowS), surface: new Surface(canvas), note });
   inView.observe(canvas);
   const legend = make("ul.legend", ...keys.map(([key, words]) => make(`li.${key}`, words)));
   return {
@@ -43,19 +43,19 @@ export function attach(source, index, windowS) {
 
 export const wanted = () =>
   visible()
-    .map((scope) => `${scope.index}-${scope.cursor}`)
+    .map((panel) => `${panel.index}-${panel.cursor}`)
     .join(".");
 
 export function take(news) {
   const answers = new Map(news.signals.map((answer) => [answer.source, answer]));
-  for (const scope of scopes.values()) {
-    const answer = answers.get(scope.index);
+  for (const panel of panels.values()) {
+    const answer = answers.get(panel.index);
     if (answer?.pieces) {
-      if (!answer.follows) scope.plot.interrupt();
-      for (const piece of answer.pieces) scope.plot.push(piece);
-      scope.cursor = answer.cursor;
+      if (!answer.follows) panel.plot.interrupt();
+      for (const piece of answer.pieces) panel.plot.push(piece);
+      panel.cursor = answer.cursor;
     }
-    if (scope.isInView) fill(scope.note, answer?.crowded ? "Too many signals are open at once" : scope.plot.note);
+    if (panel.isInView) fill(panel.note, answer?.crowded ? "Too many signals are open at once" : panel.plot.note);
   }
 }
 

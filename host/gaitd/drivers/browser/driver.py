@@ -11,7 +11,7 @@ from pydantic import Field
 
 from gaitd.drivers.base import ConfigPath, Driver, ListenAddress, Message, Settings
 from gaitd.drivers.browser.server import Mailbox, listening
-from gaitd.drivers.stamped import StampedStream, require_acceleration
+from gaitd.drivers.stamped import AXES, TIME, StampedStream, require_acceleration
 from gaitd.errors import GaitdError
 from gaitd.network import Address, address_text, parse_address, reachable_hosts
 from gaitd.pairing import NODE_PATTERN, Pairing
@@ -67,7 +67,7 @@ class BrowserDriver(Driver):
                 if batch.session != session:  # a page that is loaded again has another clock
                     session, stamped = batch.session, StampedStream(self.settings.phone, resolution=_RESOLUTION_MPS2)
                 rows, heard_s = np.array(batch.rows), time.monotonic()
-                yield from stamped.push(rows[:, 0], rows[:, 1:])
+                yield from stamped.push(rows[:, TIME], rows[:, AXES])
             if time.monotonic() - heard_s > self.settings.timeout_s:
                 raise GaitdError(
                     "waiting for the phone: open its page, press Start, and leave the page on the screen"

@@ -16,9 +16,9 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from gaitd.certificate import ensure_certificate
-from gaitd.drivers.allowance import Allowance
 from gaitd.drivers.base import Feedback
 from gaitd.drivers.shared_port import SharedServer, holding
+from gaitd.drivers.token_bucket import TokenBucket
 from gaitd.errors import GaitdError
 from gaitd.http_server import guarded, read_json, serving, static_routes
 from gaitd.network import Address, listen_on
@@ -48,7 +48,7 @@ class Mailbox:
     pairing: Pairing
     feedback: Feedback
     batches: Queue[Batch] = field(default_factory=lambda: Queue(_MOST_WAITING))
-    rows_allowed: Allowance = field(default_factory=lambda: Allowance(_ROWS_PER_S, 10 * MOST_ROWS))
+    rows_allowed: TokenBucket = field(default_factory=lambda: TokenBucket(_ROWS_PER_S, 10 * MOST_ROWS))
 
 
 _servers: dict[Address, "_Server"] = {}

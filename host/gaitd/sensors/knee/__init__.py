@@ -25,6 +25,8 @@ KNEE = Sensor(
     eager_s=2.4,
     enrol_s=30.0,
     stranger_rate=0.02,
+    how_to_walk="Strap the sensor tightly, just above the knee, and walk on level ground.",
+    walkers="gaitd.simulate.scene:KNEE_WALKERS",
     methods=Registry(
         "knee method",
         {

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitd.learn.kernels import KernelBank
 from gaitd.learn.moments import MOMENTS, MomentBank
-from gaitd.scoring.embedding import Block, Embedding
+from gaitd.scoring.embedding import Embedding, FeatureBlock
 from gaitd.sensors.base import Passage
 from gaitd.sensors.knee.rhythm import band_pass
 from gaitd.signals import Array
@@ -51,9 +51,9 @@ class SignatureExtractor:
         return self.share_bank.arrays() | {"spacings": self.share_spacings, "moment_kernels": moment_kernels}
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[FeatureBlock]:
         odd = len(_SPACING_ROWS) * MOMENTS * _MOMENT_PAIRS
-        return [Block(self.share_bank.thresholds.size), Block(2 * odd), Block(odd, is_odd=True)]
+        return [FeatureBlock(self.share_bank.thresholds.size), FeatureBlock(2 * odd), FeatureBlock(odd, is_odd=True)]
 
     def embed(self, passage: Passage, *, enrolling: bool = False) -> list[Embedding]:
         """An enrolment is cut into pieces, and also imagined at other paces, to show how its walker varies."""

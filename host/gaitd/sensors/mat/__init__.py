@@ -21,6 +21,8 @@ MAT = Sensor(
     enrol_s=8.0,
     stranger_rate=0.02,
     lacks_gait="no whole step; walk across the mat, and land with the whole foot on it",
+    how_to_walk="Cross the mat again and again at your usual pace, without aiming your feet.",
+    walkers="gaitd.simulate.scene:MAT_WALKERS",
     methods=Registry(
         "mat method",
         {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitd.scoring.embedding import Block
+from gaitd.scoring.embedding import FeatureBlock
 from gaitd.sensors.mat.steps import Step
 from gaitd.signals import Array
 
@@ -22,7 +22,7 @@ _LENGTH_WEIGHT, _LOAD_WEIGHT, _TIMING_WEIGHT = 3.0, 2.0, 0.1
 _PICTURED = _IMAGES * len(_POINTS)
 _SIDE = len(_ACROSS) // 2
 _SOLE_ROWS = _IMAGES * len(_ALONG)
-BLOCKS = [Block(_SOLE_ROWS * (_SIDE + 1) + 3 + _FORCE_POINTS), Block(_SOLE_ROWS * _SIDE, is_odd=True)]
+BLOCKS = [FeatureBlock(_SOLE_ROWS * (_SIDE + 1) + 3 + _FORCE_POINTS), FeatureBlock(_SOLE_ROWS * _SIDE, is_odd=True)]
 
 
 def describe(step: Step) -> Array:

@@ -1,4 +1,4 @@
-"""The mat's default method: aligned footprints. See docs/mat.md."""
+"""The mat's default method: aligned footprints. See docs/methods/mat-and-terrain.md."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gaitd.scoring.embedding import Block, Embedding
+from gaitd.scoring.embedding import Embedding, FeatureBlock
 from gaitd.scoring.settings import SYNTHETIC
 from gaitd.sensors.background import Background, Walker
 from gaitd.sensors.base import Passage
@@ -14,6 +14,7 @@ from gaitd.sensors.mat.footprint import BLOCKS, by_symmetry, describe, log_lengt
 from gaitd.sensors.mat.steps import steps_in
 from gaitd.sensors.old_backgrounds import upgraded_footprint
 from gaitd.sensors.scored import ScoredMethod
+from gaitd.simulate import SimulatedWalks
 
 
 class FootprintExtractor:
@@ -29,7 +30,7 @@ class FootprintExtractor:
         return {}
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[FeatureBlock]:
         return BLOCKS
 
     def embed(self, passage: Passage, *, enrolling: bool = False) -> list[Embedding]:
@@ -48,6 +49,12 @@ class FootprintMethod(ScoredMethod):
     settings = SYNTHETIC
     most_passages = 200
     too_little = "no whole footstep was found; walk over the mat again"
+
+    @classmethod
+    def population(cls) -> Iterator[SimulatedWalks]:
+        from gaitd.simulate.mat import mat_population
+
+        return mat_population()
 
     @classmethod
     def in_more_conditions(cls, walkers: Sequence[Walker]) -> Iterator[Walker]:

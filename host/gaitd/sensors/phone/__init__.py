@@ -25,6 +25,8 @@ PHONE = Sensor(
     eager_s=2.4,
     enrol_s=30.0,
     stranger_rate=0.02,
+    how_to_walk="Carry the phone as you usually do, with its page or app sending, and walk on level ground.",
+    walkers="gaitd.simulate.scene:PHONE_WALKERS",
     methods=Registry(
         "phone method",
         {

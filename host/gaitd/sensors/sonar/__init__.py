@@ -34,6 +34,8 @@ SONAR = Sensor(
         "carrier_hz": "it has no carrier at 2.7 to 5.9, 17 to 22 or 40 kHz; check that the sonar is on and that the "
         "input's noise suppression is off, as `gaitd doctor` does"
     },
+    how_to_walk="Walk toward the sonar and away again, with nobody else in its beam.",
+    walkers="gaitd.simulate.scene:SONAR_WALKERS",
     methods=_METHODS,
     tasks={"sex": _LABEL_METHODS, "direction": _DIRECTION_METHODS, "group": _LABEL_METHODS},
 )

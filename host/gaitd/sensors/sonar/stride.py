@@ -1,4 +1,4 @@
-"""The sonar's default method: the speeds of trunk and limbs through the stride. See docs/sonar.md."""
+"""The sonar's default method: the speeds of trunk and limbs through the stride. See docs/methods/sonar.md."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from gaitd.learn.odds import Odds
-from gaitd.scoring.embedding import Block, Embedding
+from gaitd.scoring.embedding import Embedding, FeatureBlock
+from gaitd.scoring.household import AMOUNT
 from gaitd.scoring.settings import Settings
 from gaitd.sensors.background import Background, Walker
 from gaitd.sensors.base import Passage, Template
@@ -34,6 +35,7 @@ SETTINGS = Settings(
     lone_conditions=_CONDITIONS,
 )
 TWO_WALKERS = "two people seem to be walking at once"
+_HOUSEHOLD, _COMPANY = slice(-1), -1  # the columns of evidence
 _STRETCH_S = 1.0
 _MOST_COMPANY = 0.6  # the mean chance of a second walker, over a walk that may be named
 SAME_PEOPLE = {"sonar-hall": "sonar-days"}
@@ -55,7 +57,7 @@ class StrideExtractor:
         return self.kernels
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[FeatureBlock]:
         return BLOCKS
 
     def embed(self, passage: Passage, *, enrolling: bool = False) -> list[Embedding]:
@@ -88,7 +90,8 @@ class StrideModel(ScoredModel):
         return np.column_stack([rows, np.full(len(rows), company_s)])
 
     def verdict(self, evidence: Array) -> Odds:
-        odds, (walking_s, company_s) = self.household.odds(evidence[:, :-1]), evidence[0, -2:]
+        rows, company_s = evidence[:, _HOUSEHOLD], evidence[0, _COMPANY]
+        odds, walking_s = self.household.odds(rows), rows[0, AMOUNT]
         return replace(odds, objection=TWO_WALKERS) if company_s > _MOST_COMPANY * walking_s else odds
 
 

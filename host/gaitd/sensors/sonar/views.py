@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gaitd.scoring.embedding import Block
+from gaitd.scoring.embedding import FeatureBlock
 from gaitd.sensors.sonar.body import STEP_RATES_HZ, Body
 from gaitd.sensors.sonar.limbs import USUAL_SHARES
 from gaitd.sensors.sonar.ridge import BIN_MPS, FRAME_HZ, PACE_S, SPEEDS_MPS, Ridge, smooth
@@ -27,11 +27,11 @@ _JOINT_KERNELS = 80
 _JOINTS = len(USUAL_SHARES)
 _EVEN_SIZES = (2 + 12 + _TRUNK_KERNELS * len(_TAP_SPACINGS), 2 + 8 * (len(_BANDS) - 1) + len(_NEAR_TRUNK_MPS) - 1)
 BLOCKS = [
-    *(Block(_EVEN_SIZES[0]), Block(10, is_odd=True)),
-    *(Block(_EVEN_SIZES[1]), Block(6 * len(_CURVE_SWINGS), is_odd=True)),
-    Block(_LIMB_KERNELS * len(_TAP_SPACINGS)),
-    *(Block(1 + 9 * _JOINTS), Block(8 * _JOINTS, is_odd=True)),
-    Block(_JOINT_KERNELS * len(_TAP_SPACINGS)),
+    *(FeatureBlock(_EVEN_SIZES[0]), FeatureBlock(10, is_odd=True)),
+    *(FeatureBlock(_EVEN_SIZES[1]), FeatureBlock(6 * len(_CURVE_SWINGS), is_odd=True)),
+    FeatureBlock(_LIMB_KERNELS * len(_TAP_SPACINGS)),
+    *(FeatureBlock(1 + 9 * _JOINTS), FeatureBlock(8 * _JOINTS, is_odd=True)),
+    FeatureBlock(_JOINT_KERNELS * len(_TAP_SPACINGS)),
 ]
 
 

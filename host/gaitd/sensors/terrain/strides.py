@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,15 @@ from gaitd.signals import Array
 LONGEST_STRIDE_S = 2.6
 _MOST_EXAMPLES = 2000  # of one label, which keeps `build` quick
 
-Span: TypeAlias = tuple[Array, int, int]  # a passage's signal, and a stride's first and last row
 Describe: TypeAlias = Callable[[Array, int, int], Array]  # a span in, a vector out
+
+
+class Span(NamedTuple):
+    """A stride in a passage's signal."""
+
+    signal: Array
+    first_row: int
+    last_row: int
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Leg:
         return np.column_stack([marks[:-1], marks[1:]])[np.diff(marks) <= LONGEST_STRIDE_S * passage.rate_hz]
 
     def examples(self, passages: Iterable[Passage]) -> list[Span]:
-        spans = [(passage.signal, first, last) for passage in passages for first, last in self.strides(passage)]
+        spans = [Span(passage.signal, first, last) for passage in passages for first, last in self.strides(passage)]
         if not spans:
             raise GaitdError("its recordings hold no whole stride; record at least three steps with the same leg")
         return spans

@@ -1,0 +1,1 @@
+"""gaitd.toml: its tables, read and checked."""

@@ -1,1 +1,0 @@
-"""Events, states and corrections over MQTT, with Home Assistant's discovery. See docs/home-automation.md."""

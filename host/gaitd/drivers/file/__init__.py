@@ -1,0 +1,1 @@
+"""A recording, played as if a device sent it."""

@@ -1,0 +1,1 @@
+"""A phone with the Sensor Logger app."""

@@ -1,0 +1,1 @@
+"""A paired node on Wi-Fi."""

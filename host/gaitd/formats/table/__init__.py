@@ -1,0 +1,1 @@
+"""Tables of any quantity: text, workbooks and TDMS."""

@@ -1,0 +1,57 @@
+"""What has been released keeps working. `make released` adds what is new to released.json."""
+
+import json
+import pickle
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+
+from gaitd import moved
+from tests.support import interface
+
+RELEASED = json.loads(interface.RELEASED.read_text())
+
+
+@pytest.mark.parametrize("part", ["commands", "events", "configuration", "methods", "python"])
+def test_nothing_that_was_released_is_missing(part):
+    now = interface.PARTS[part]()
+    assert RELEASED[part].keys() <= now.keys()
+    assert [(name, item) for name, items in RELEASED[part].items() for item in items if item not in now[name]] == []
+
+
+def test_every_released_module_can_be_imported():
+    names = [f"{package}.{name}" for package, names in RELEASED["modules"].items() for name in names]
+    assert [import_module(name).__name__ for name in names] == names
+
+
+def test_a_moved_name_is_the_very_thing_that_took_its_place():
+    from gaitd.console.board import Board
+    from gaitd.daemon.mqtt.settings import MqttSettings
+
+    from gaitd.drivers.serial import SerialDriver
+    from gaitd.formats.table import open_table
+    from gaitd.recognition.decisions import Tally
+
+    assert Board is import_module("gaitd.console.recent_events").RecentEvents
+    assert MqttSettings is import_module("gaitd.config.mqtt").MqttSettings
+    assert SerialDriver is import_module("gaitd.drivers.serial.driver").SerialDriver
+    assert open_table is import_module("gaitd.formats.table.reader").open_table
+    assert Tally is import_module("gaitd.recognition.decisions").PooledEvidence
+    assert pickle.loads(b"cgaitd.recognition.decisions\nTally\n.") is Tally
+
+
+def test_every_renamed_name_is_found_in_some_moved_module():
+    modules = [import_module(f"gaitd.{name}") for name in moved.MODULES]
+    assert [name for name in moved.NAMES if not any(hasattr(module, name) for module in modules)] == []
+
+
+@pytest.mark.parametrize("line", ["from gaitd.console.board import Nothing", "import gaitd.console.nothing"])
+def test_a_name_that_never_was_is_an_import_error(line):
+    with pytest.raises(ImportError):
+        exec(line)
+
+
+def test_an_old_name_works_as_the_first_import_of_a_program():
+    subprocess.run([sys.executable, "-c", "from gaitd.daemon.mqtt.output import MqttOutput"], check=True)
