@@ -7,8 +7,9 @@ PICO_STUBS := $(VENV)/pico-stubs
 # For the benchmarks: the folder of recordings, and an environment of its own for aeon, which holds NumPy back.
 DATA ?= $(or $(GAITD_SHARED),../shared)/data
 PEER := $(VENV)/aeon
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo console test lint accuracy bench bench-peer bench-fusion bench-walks bench-use bench-sonar detector limbs schema picture sonar clean
+.PHONY: demo console quick test lint released accuracy bench bench-peer bench-fusion bench-walks bench-use bench-sonar detector limbs schema picture sonar clean
 
 demo: $(VENV)/installed
 	@$(BIN)/gaitd demo
@@ -16,10 +17,13 @@ demo: $(VENV)/installed
 console: $(VENV)/installed
 	@$(BIN)/gaitd demo --console
 
+quick: lint
+	$(ONE_THREAD) $(BIN)/pytest --quick -q -n auto --maxprocesses 4 --dist worksteal $(PYTEST_ARGS)
+
 test: lint
 	hil/install-tools.sh
 	if command -v npm >/dev/null; then cd hil/pico && npm install --no-audit --no-fund --loglevel=error; fi
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal $(PYTEST_ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n 3 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-dev $(PICO_STUBS)/machine.pyi
 	$(BIN)/ruff check .
@@ -30,34 +34,39 @@ lint: $(VENV)/installed-dev $(PICO_STUBS)/machine.pyi
 
 # SETS="knee-days terrain-slope" measures only those.
 accuracy: $(VENV)/installed
-	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/bench/accuracy.py $(DATA) $(SETS)
+	@$(ONE_THREAD) $(BIN)/python tests/bench/accuracy.py $(DATA) $(SETS)
 
-bench: $(VENV)/installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.performance
+# PARTS="idle streams" measures only those.
+bench: $(VENV)/installed-dev $(PEER)/installed
+	DATA=$(DATA) PEER_PYTHON=$(PEER)/bin/python $(ONE_THREAD) $(BIN)/python -m tests.bench.performance $(PARTS)
 
 bench-peer: $(VENV)/installed $(PEER)/installed
-	$(BIN)/python tests/bench/minirocket.py $(DATA) $(PEER)/bin/python
+	$(BIN)/python -m tests.bench.minirocket $(DATA) $(PEER)/bin/python
 
 bench-fusion: $(VENV)/installed
 	$(BIN)/python tests/bench/fusion.py $(DATA)
 
 bench-walks: $(VENV)/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.walks $(DATA)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.walks $(DATA) --held-out
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.walks $(DATA)
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.walks $(DATA) --held-out
 
 bench-use: $(VENV)/installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.use $(DATA)
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.use $(DATA)
 
 bench-sonar: $(VENV)/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.sonar $(DATA)
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.sonar $(DATA)
 
 # The network that reads limbs out of a sonar's echo, host/gaitd/sensors/sonar/limbs.npz. Refit the background after it.
 limbs: $(VENV)/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.fit_limbs
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.fit_limbs
 
 # The weights that tell walking from other motion, host/gaitd/sensors/knee/detector.npz.
 detector: $(VENV)/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench.fit_detector $(DATA)
+	$(ONE_THREAD) $(BIN)/python -m tests.bench.fit_detector $(DATA)
+
+# Adds new commands, flags, event fields and Python names to those that tests/test_released.py holds.
+released: $(VENV)/installed
+	$(BIN)/python -m tests.support.interface
 
 schema: $(VENV)/installed
 	$(BIN)/python -c 'import json, gaitd.events as e; print(json.dumps(e.json_schema(), indent=2))' \
@@ -88,6 +97,7 @@ $(PICO_STUBS)/machine.pyi: | $(BIN)/pip
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing gaitd into $(VENV), which takes about a minute..."
 	@$(BIN)/pip install --quiet --editable .
+	@$(BIN)/python -m compileall -q host
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip

@@ -12,6 +12,29 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+# What `--quick` runs, less the tests that read real recordings. None of it needs a system package.
+QUICK = tuple(
+    f"tests/{start}"
+    for start in (
+        *("config", "dsp", "formats", "learn", "scoring", "setup", "simulate", "store", "test_released"),
+        *("docs/test_pages", "drivers/test_contract", "protocol/test_gaitframe", "recognition/test_contract"),
+    )
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the fast tests, which need no system package")
+
+
+def pytest_ignore_collect(collection_path, config):
+    name = collection_path.relative_to(config.rootpath).as_posix() if config.getoption("quick") else ""
+    return (name and not any(name.startswith(start) or start.startswith(name) for start in QUICK)) or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        items[:] = [item for item in items if "data" not in item.fixturenames]
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -18,8 +18,20 @@ for package in $packages; do
 done
 [ -n "$missing" ] || exit 0
 
-echo "Installing for the tests:$missing"
-[ "$(id -u)" = 0 ] && as_root="" || as_root="sudo"
+echo "The tests need these system packages, which apt-get will now install:$missing"
+as_root=""
+if [ "$(id -u)" != 0 ]; then
+    as_root="sudo"
+    echo "That takes sudo. \`make quick\` needs none of them."
+    if [ -t 0 ]; then
+        printf "Install them? [y/N] "
+        read -r answer || answer=""
+        case "$answer" in
+        [yY]*) ;;
+        *) echo "Nothing was installed, so the tests that need them will skip." && exit 0 ;;
+        esac
+    fi
+fi
 # shellcheck disable=SC2086
 { $as_root apt-get update -qq &&
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $missing >/dev/null; } ||

@@ -96,6 +96,7 @@ MODULES = {
     "recognition.timeline": "recognition.diarisation",
     "recognition.walks": "recognition.walks",
     "scoring.embedding": "scoring.embedding",
+    "scoring.household": "scoring.home",
 }
 # What a name is now; or several, where two modules had it.
 NAMES = {
@@ -109,6 +110,7 @@ NAMES = {
     "GLANCE_S": "RECENT_S",
     "Glance": "RecentMotion",
     "History": "HistoryPages",
+    "Household": "Home",
     "Line": "Mailbox",
     "MOST_SCOPES": "MOST_PLOTS",
     "Roster": "People EnrolledSet",

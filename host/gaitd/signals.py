@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 STANDARD_GRAVITY_MPS2 = 9.80665
+_SHORT_BYTES = 4_000_000
 
 
 class Quantity(StrEnum):
@@ -85,6 +86,20 @@ class Recording:
 
     info: StreamInfo
     blocks: Iterable[Block]
+
+
+def in_memory(recording: Recording) -> Recording | None:
+    """With its blocks read, if it is short."""
+    blocks, room_bytes = [], _SHORT_BYTES
+    for block in recording.blocks:
+        blocks.append(block)
+        if (room_bytes := room_bytes - block.samples.nbytes) < 0:
+            return None
+    return Recording(recording.info, blocks)
+
+
+def size_bytes(recording: Recording) -> int:
+    return sum(block.samples.nbytes for block in recording.blocks)
 
 
 def joined(blocks: Iterable[Block], enough_rows: float) -> Iterator[Block]:

@@ -83,15 +83,15 @@ def share_mb(pid):
     return int(Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]) * 1024 / 1e6
 
 
-def run_load(folder, scripts, counts, pinned, other_sources="", env=None):
+def run_load(folder, scripts, counts, other_sources="", env=None):
     kinds = {f"{kind}-{number}": kind for kind, count in counts.items() for number in range(count)}
     dealt = {name: scripts[kind][number % ROUNDS] for number, (name, kind) in enumerate(kinds.items())}
-    with wired_daemon(folder, kinds, pinned, other_sources, env) as (pid, subscriber, links):
+    with wired_daemon(folder, kinds, other_sources, env) as (pid, subscriber, links):
         return _drive(pid, subscriber, links, dealt)
 
 
 @contextmanager
-def wired_daemon(folder, kinds, pinned=False, other_sources="", env=None):
+def wired_daemon(folder, kinds, other_sources="", env=None):
     """Yields its process id, a subscriber, and a socket to each source."""
     with ExitStack() as stack:
         servers = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in kinds}
@@ -107,8 +107,6 @@ def wired_daemon(folder, kinds, pinned=False, other_sources="", env=None):
             + other_sources
         )
         command = [sys.executable, "-m", "gaitd", "run", "--config", config, "--store", folder]
-        if pinned:
-            command = ["taskset", "-c", str(max(os.sched_getaffinity(0))), *command]
         log = stack.enter_context(Path(folder, "daemon.log").open("w"))
         daemon = stack.enter_context(subprocess.Popen(command, stderr=log, env=os.environ | (env or {})))
         stack.callback(daemon.terminate)

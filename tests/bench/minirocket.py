@@ -1,6 +1,6 @@
 """gaitd against aeon's MiniRocket on knee-days, each enrolling and probing as whole processes.
 
-minirocket.py DATA PYTHON_WITH_AEON
+python -m tests.bench.minirocket DATA PYTHON_WITH_AEON
 """
 
 import compileall
@@ -14,22 +14,29 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scoring import eer_of
 
 import gaitd
 from gaitd.evaluation import metrics
 from gaitd.formats import read_manifest
+from tests.bench.scoring import eer_of
 
-ROUNDS = int(os.environ.get("ROUNDS", 3))  # the best counts; the peer's first run, which compiles, is shown apart
+ALL = "every core"
+ROUNDS = int(os.environ.get("ROUNDS", 5))  # the best counts; the peer's first run, which compiles, is shown apart
 
 
-def timed(command, numba_cache):
-    """Seconds of wall time and of CPU, and the output."""
-    one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
-    env = os.environ | one_thread | {"NUMBA_CACHE_DIR": numba_cache}
+def timed(command, numba_cache, cores):
+    """Seconds of wall time and of CPU, and the output. Each contender is told how many cores it has."""
+    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], str(len(cores)))
+    if "gaitd" in command:
+        threads = {}
+    env = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
     began_s = clocks_s()
-    done = subprocess.run(command, env=env, stdout=subprocess.PIPE, text=True, check=True)
-    return clocks_s() - began_s, done.stdout
+    output = subprocess.check_output(
+        ["taskset", "-c", ",".join(map(str, cores)), *command],
+        env=env | threads | {"NUMBA_CACHE_DIR": numba_cache},
+        text=True,
+    )
+    return clocks_s() - began_s, output
 
 
 def clocks_s():
@@ -57,19 +64,24 @@ def main(data, peer_python):
         ),
         "MiniRocket": lambda kept: ([*peer, "enroll", manifest, kept], [*peer, "identify", kept, *files]),
     }
-    best_s, figures, first = {}, {}, "MiniRocket, first run"
+    every, best_s, figures = sorted(os.sched_getaffinity(0)), {}, {}
+    runs = [
+        (f"{name}, {words}", name, cores)
+        for words, cores in (("one core", every[:1]), (ALL, every))
+        for name in contenders
+    ]
     with tempfile.TemporaryDirectory() as numba_cache:
-        for name, steps in [(first, contenders["MiniRocket"]), *list(contenders.items()) * ROUNDS]:
+        for title, name, cores in [("MiniRocket, first run", "MiniRocket", every), *runs * ROUNDS]:
             with tempfile.TemporaryDirectory() as scratch:
-                (enrol_s, _), (probe_s, output) = (timed(step, numba_cache) for step in steps(Path(scratch, "kept")))
-            best_s[name] = np.minimum(best_s.get(name, np.inf), [enrol_s, probe_s])
-            figures[name] = accuracy(output, probes)
-    print(f"{'':22}{'rank-1':>8}{'EER':>8}{'enrol':>9}{'CPU':>9}{'probe':>9}{'CPU':>9}")
-    for name, (rank1, eer) in figures.items():
-        print(f"{name:22}{rank1:8.1%}{eer:8.1%}" + "".join(f"{seconds:7.1f} s" for seconds in best_s[name].ravel()))
-    for name in ("MiniRocket", first):
-        wall, cpu = best_s[name].sum(axis=0) / best_s["gaitd"].sum(axis=0)
-        print(f"gaitd is {wall:.1f} times as fast as {name} ({cpu:.1f} by CPU time)")
+                steps = contenders[name](Path(scratch, "kept"))
+                (enrol_s, _), (probe_s, output) = (timed(step, numba_cache, cores) for step in steps)
+            best_s[title] = np.minimum(best_s.get(title, np.inf), [enrol_s, probe_s])
+            figures[title] = accuracy(output, probes)
+    print(f"{'':24}{'rank-1':>8}{'EER':>8}{'enrol':>9}{'CPU':>9}{'probe':>9}{'CPU':>9}  times gaitd's with {ALL}")
+    for title, (rank1, eer) in figures.items():
+        times = "".join(f"{seconds:7.2f} s" for seconds in best_s[title].ravel())
+        wall, _ = best_s[title].sum(axis=0) / best_s[f"gaitd, {ALL}"].sum(axis=0)
+        print(f"{title:24}{rank1:8.1%}{eer:8.1%}{times}{wall:7.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ minirocket_peer.py identify MODEL FILE...
 
 import csv
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def windows(path):
 def enroll(manifest, model_path):
     with open(manifest, newline="") as file:
         walks = [(row["person"], windows(Path(manifest).parent / row["file"])) for row in csv.DictReader(file)]
-    rocket = MiniRocket(random_state=0)
+    rocket = MiniRocket(random_state=0, n_jobs=len(os.sched_getaffinity(0)))
     features = rocket.fit_transform(np.concatenate([cut for _, cut in walks]))
     ridge = make_pipeline(StandardScaler(), RidgeClassifierCV(alphas=np.logspace(-3, 3, 10)))
     joblib.dump((rocket, ridge.fit(features, [person for person, cut in walks for _ in cut])), model_path)

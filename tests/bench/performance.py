@@ -6,14 +6,14 @@ python -m tests.bench.performance [--store FOLDER] [PART ...]
 import argparse
 import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -21,6 +21,7 @@ import numpy as np
 import soundfile
 
 import gaitd
+from gaitd.events import Status
 from gaitd.formats.acceleration import table as acceleration
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.gallery import Gallery
@@ -28,13 +29,16 @@ from gaitd.recognition.walks import passages_in
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block, StreamInfo
 from gaitd.simulate.scene import as_recording
+from gaitd.simulate.sonar import sonar_still
 from gaitd.store import Collection, Store
 from hil.pulse import VirtualCard
+from tests.bench import minirocket
 from tests.bench.crowd import INFO, PEOPLE, ROUND_S, fill_store, one_round
-from tests.bench.load import ROUNDS, run_load, write_script
+from tests.bench.load import ROUNDS, children, cpu_s, memory_mb, run_load, share_mb, wired_daemon, write_script
 from tests.bench.replay import replay
 
-STREAMS = {"knee": 64, "sonar": 16}
+STREAMS = {"knee": 128, "sonar": 32}
+IDLE_S = 40
 REPLAY_HOURS = 24
 CARD_HZ = 48_000
 # Linux starts a child's peak memory at its parent's, so a small process starts the command and reports on it.
@@ -61,43 +65,58 @@ def report(title, load):
     )
 
 
-def streams(folder, times=1.0, pinned=True):
-    counts = {kind: round(number * times) for kind, number in STREAMS.items()}
-    load = run_load(folder, scripts(folder), counts, pinned)
-    report(
-        f"{counts['knee']} knee and {counts['sonar']} sonar streams, {'on one core' if pinned else 'unpinned'}", load
-    )
-    return load
+def streams(folder):
+    for share in (0.125, 0.25, 0.5, 0.625, 1.0):
+        counts = {kind: round(number * share) for kind, number in STREAMS.items()}
+        load = run_load(folder, scripts(folder), counts)
+        report(f"{counts['knee']} knee and {counts['sonar']} sonar streams", load)
 
 
-def unpinned(folder):
-    streams(folder, pinned=False)
-
-
-def capacity(folder):
-    """Adds a quarter of the usual load at a time, until the core is full."""
-    for times in count(1.25, 0.25):
-        load = streams(folder, times)
-        if load.lost or load.cores > 0.97 or np.percentile(load.latencies_ms, 99) > 1000:
-            return
-
-
-def cards(folder):
-    """The sonars through real PortAudio, each on a virtual card of its own."""
-    rng, sources = np.random.default_rng(0), ""
-    passes = np.concatenate([one_round("sonar", person, rng, CARD_HZ) for person in (0, 1, PEOPLE) * 4])
+@contextmanager
+def playing(folder, sounds):
+    """Yields the sources of virtual cards that play these, and the environment in which PortAudio finds them."""
+    sources = ""
     with VirtualCard(CARD_HZ) as card, ExitStack() as players:
-        for name in (f"sonar_{number:02}" for number in range(STREAMS["sonar"])):
-            sound = Path(folder, f"{name}.wav")
-            soundfile.write(sound, passes[rng.integers(ROUNDS * ROUND_S * CARD_HZ) :], CARD_HZ)
+        for number, samples in enumerate(sounds):
+            sound = Path(folder, f"{(name := f'sonar_{number:02}')}.wav")
+            soundfile.write(sound, samples, CARD_HZ)
             card.add_card(name)
             player = subprocess.Popen(["paplay", f"--device={name}", sound], env=os.environ | card.env)
             players.callback(players.enter_context(player).terminate)
             sources += f'[[source]]\nname = "{name}"\nsensor = "sonar"\ndriver = "audio"\ndevice = "{name}"\n'
             sources += f"rate_hz = {CARD_HZ}\n"
-        load = run_load(folder, scripts(folder), {"knee": STREAMS["knee"]}, True, sources, card.env)
-    report(f"{STREAMS['knee']} knee streams and {STREAMS['sonar']} sound cards, on one core", load)
+        yield sources, card.env
+
+
+def cards(folder):
+    """The sonars through real PortAudio, each on a virtual card of its own."""
+    rng, knees, sonars = np.random.default_rng(0), STREAMS["knee"] // 4, STREAMS["sonar"] // 4
+    passes = np.concatenate([one_round("sonar", person, rng, CARD_HZ) for person in (0, 1, PEOPLE) * 4])
+    with playing(folder, (passes[rng.integers(ROUNDS * ROUND_S * CARD_HZ) :] for _ in range(sonars))) as (sources, env):
+        load = run_load(folder, scripts(folder), {"knee": knees}, sources, env)
+    report(f"{knees} knee streams and {sonars} sound cards", load)
     print(f"  {load.other_finals} sonar walks; the latencies are the knees'")
+
+
+def idle(folder):
+    """One sonar in an empty hall, through real PortAudio."""
+    hall = sonar_still(3 * IDLE_S, CARD_HZ, np.random.default_rng(0))
+    with playing(folder, [hall]) as (sources, env), wired_daemon(folder, {}, sources, env) as (pid, subscriber, _):
+        while not (isinstance(event := subscriber.receive(), Status) and "carrier_hz" in event.readings):
+            pass
+        family, began_s = [pid, *children(pid)], time.monotonic()
+        before_s = list(map(cpu_s, family))
+        time.sleep(IDLE_S)
+        daemon, capture = 100 * (np.array(list(map(cpu_s, family))) - before_s) / (time.monotonic() - began_s)
+        print(
+            f"an idle sonar: {daemon + capture:.1f}% of a core, of which its capture process has {capture:.1f}%\n"
+            f"  the daemon's resident size is {memory_mb(pid, 'VmRSS'):.0f} MB, and with shared pages divided it has "
+            f"{share_mb(pid):.0f} MB and the capture process {share_mb(family[1]):.0f} MB"
+        )
+
+
+def peer(_folder):
+    minirocket.main(os.environ["DATA"], os.environ["PEER_PYTHON"])
 
 
 def memory(folder):
@@ -152,19 +171,23 @@ def identify(folder, seconds, runs):
 def commands(folder):
     print("gaitd --help: {:.2f} s ({:.2f} s of CPU)".format(*command("--help", runs=5)))
     print("identify, 12 s of knee: {:.2f} s ({:.2f} s of CPU)".format(*identify(folder, ROUND_S, 5)))
+    for compiled in Path(gaitd.__file__).parent.rglob("__pycache__"):
+        shutil.rmtree(compiled)
+    print("the same as a first run, with none of gaitd compiled: {:.2f} s".format(*identify(folder, ROUND_S, 1)))
+    compileall.compile_dir(Path(gaitd.__file__).parent, quiet=1)
 
 
 def length(folder):
     for minutes in (6, 60):
-        _, cpu_s, peak_mb = identify(folder, 60 * minutes, 1)
-        print(f"identify, {minutes} minutes of knee: {cpu_s:.2f} s of CPU, {peak_mb:.0f} MB")
+        _, used_s, peak_mb = identify(folder, 60 * minutes, 1)
+        print(f"identify, {minutes} minutes of knee: {used_s:.2f} s of CPU, {peak_mb:.0f} MB")
 
 
 def main():
-    parts = {part.__name__: part for part in (commands, length, people, streams, unpinned, cards, capacity, memory)}
+    parts = {part.__name__: part for part in (commands, length, people, idle, streams, cards, peer, memory)}
     parser = argparse.ArgumentParser()
     parser.add_argument("--store", type=Path, help="a folder to keep the synthetic people in between runs")
-    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=[name for name in parts if name != "memory"], help=", ".join(parts))
     arguments = parser.parse_args()
     compileall.compile_dir(Path(gaitd.__file__).parent, quiet=1)  # as pip does on installing
     with tempfile.TemporaryDirectory() as scratch:

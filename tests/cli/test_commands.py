@@ -137,3 +137,11 @@ def test_init_writes_once(tmp_path):
 def test_help_imports_nothing_heavy():
     code = "import sys, gaitd.cli.main; print(*{'numpy', 'pydantic', 'zmq', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+def test_enrolling_and_identifying_import_nothing_slow(tmp_path, files):
+    takes = [save(tmp_path / f"take{take}.csv", walk(1, 12, take)) for take in (1, 2)]
+    for words in (("enroll", *KNEE, "ada", *takes), ("identify", *KNEE, *files.values())):
+        report = gaitd(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+        imported = {line.rpartition("|")[2].strip() for line in report.splitlines()}
+        assert imported & {"numpy", "pydantic", "scipy", "sklearn", "zmq"} == {"numpy"}

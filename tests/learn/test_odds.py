@@ -15,10 +15,10 @@ def test_the_posterior_is_bayes_rule():
     assert Odds(np.log([6, 2]), 0, 1).posterior() == pytest.approx([0.6, 0.2])
 
 
-@pytest.mark.parametrize("household", [1, 4, 500])
+@pytest.mark.parametrize("home", [1, 4, 500])
 @pytest.mark.parametrize("sensors", [1, 2])
-def test_the_stranger_rate_holds_for_any_household_and_after_fusion(household, sensors):
-    walks = np.random.default_rng(1).standard_normal((4000, sensors, household))
+def test_the_stranger_rate_holds_for_any_home_and_after_fusion(home, sensors):
+    walks = np.random.default_rng(1).standard_normal((4000, sensors, home))
     named = [fuse([normal_odds(z, 3 + k) for k, z in enumerate(walk)]).names_someone(0.05) for walk in walks]
     assert np.mean(named) == pytest.approx(0.05, abs=0.011)
 

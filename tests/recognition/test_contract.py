@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from gaitd.recognition.decisions import decide
 from gaitd.recognition.gallery import Gallery, identifies
 from gaitd.recognition.live import LiveRecogniser
-from gaitd.recognition.walks import passages_in
+from gaitd.recognition.walks import WalkTracker, passages_in
 from gaitd.sensors import SENSORS
 from gaitd.signals import Block, Recording
 from gaitd.simulate import joints, scene
@@ -132,6 +132,17 @@ def test_fewer_rows_than_a_front_end_wants_bring_no_hop(kind):
         assert last == at or frontend.push(samples[at:last]) == []
         hops, at = hops + len(frontend.push(samples[last : last + 1])), last + 1
     assert hops
+
+
+@pytest.mark.parametrize(("kind", "method"), DEFAULTS)
+def test_fewer_rows_than_a_tracker_wants_bring_no_event(kind, method):
+    recording = one_round(kind)
+    tracker, samples = WalkTracker(SENSORS[kind], recording.info, early_looks=True), recording.blocks[0].samples
+    at = events = 0
+    while (last := at + tracker.rows_wanted - 1) < len(samples):
+        assert tracker.push(Block(at, samples[at:last])) == []
+        events, at = events + len(tracker.push(Block(last, samples[last : last + 1]))), last + 1
+    assert events
 
 
 @pytest.mark.parametrize(("kind", "method"), DEFAULTS)

@@ -109,16 +109,16 @@ def test_a_strangers_steps_on_a_mat_tell_together():
 
 
 def test_samples_are_cut_from_the_latest_run_of_a_clock_that_jumped_back():
-    buffer = SampleBuffer(KNEE, INFO)
+    buffer = SampleBuffer(INFO)
     for index, (start_s, value) in enumerate([(0, 1), (1, 1), (2, 1), (0.5, 2), (1.5, 2)]):
         block = Block(100 * index, np.full((100, 3), value, np.float32), start_s + np.arange(100) / 100)
-        buffer.push(block, is_walking=True)
+        buffer.push(block, keep_s=np.inf)
     samples = np.concatenate([block.samples for block in buffer.cut(0, 2).blocks])
     assert (len(samples), samples.min()) == (150, 2)
 
 
 def test_between_walks_only_the_last_seconds_are_held():
-    buffer = SampleBuffer(KNEE, INFO)
+    buffer = SampleBuffer(INFO)
     for second in range(600):
-        buffer.push(Block(100 * second, np.zeros((100, 3), np.float32)), is_walking=False)
-    assert 2 * KNEE.passage_s < len(buffer.cut(0, 600).blocks) < 25
+        buffer.push(Block(100 * second, np.zeros((100, 3), np.float32)), keep_s=3)
+    assert 3 < len(buffer.cut(0, 600).blocks) < 12

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from gaitd.scoring.embedding import Embedding, FeatureBlock, odd_mask
-from gaitd.scoring.household import Household, enrol
+from gaitd.scoring.home import Home, enrol
 from gaitd.scoring.settings import SYNTHETIC, Settings
 from gaitd.scoring.training import Subject, train
 
@@ -32,10 +32,10 @@ def trained(kind):
     return train(BLOCKS, [subject("ab"[person % 2], person) for person in range(1000, 1060)], SETTINGS[kind])
 
 
-def household(kind, people):
+def home(kind, people):
     whitening, calibration = trained(kind)
     enrolments = [enrol(own, whitening, SETTINGS[kind]) for own in people]
-    return Household(enrolments, whitening, calibration, SETTINGS[kind])
+    return Home(enrolments, whitening, calibration, SETTINGS[kind])
 
 
 def odds(home, walk):

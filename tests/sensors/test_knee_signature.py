@@ -45,7 +45,7 @@ def test_turning_or_mirroring_the_sensor_loses_only_what_a_matching_tilt_adds(se
     turn = Rotation.from_quat(np.random.default_rng(seed).normal(size=4))
     plain, turned = walk(1).signal, turn.apply(walk(1).signal * (1, hand, 1))
     (before,), (after,) = (model().extractor.embed(replace(walk(1), signal=signal)) for signal in (plain, turned))
-    untilted = [model().verdict(model().household.evidence([replace(each, tilt=None)])) for each in (before, after)]
+    untilted = [model().verdict(model().home.evidence([replace(each, tilt=None)])) for each in (before, after)]
     np.testing.assert_allclose(untilted[0].log_ratios, untilted[1].log_ratios, atol=0.05)
     np.testing.assert_allclose(ratios(turned), ratios(plain), atol=0.15 * np.ptp(ratios(plain)))
 

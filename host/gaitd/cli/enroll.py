@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from gaitd.store import NewRecording, Store
 
 _USAGE = "give NAME FILE..., or --manifest CSV, or NAME --source S for a live walk; quote a name that has spaces"
+
+
+class _Row(NamedTuple):
+    person: str
+    path: Path
+    label: str = ""
 
 
 @options.with_read_options
@@ -56,9 +62,9 @@ def enroll(
     else:
         kind = SENSORS[sensor]
         kind.check_identifies()  # before any file is read
-        rows = _manifest_rows(manifest, labelled=False) if manifest else [(name or "", f, "") for f in files or ()]
+        rows = _manifest_rows(manifest, labelled=False) if manifest else [_Row(name or "", f) for f in files or ()]
         if manifest:
-            _warn_of_lookalikes([person for person, _, _ in rows], known)
+            _warn_of_lookalikes([row.person for row in rows], known)
         recordings = _open_all(kind, rows, reading)
     _learn(people, kind, recordings)
 
@@ -99,30 +105,32 @@ def _warn_of_lookalikes(names: Sequence[str], known: set[str]) -> None:
         earlier.add(name)
 
 
-def _manifest_rows(manifest: Path, *, labelled: bool) -> list[tuple[str, Path, str]]:
+def _manifest_rows(manifest: Path, *, labelled: bool) -> list[_Row]:
     from gaitd.formats import read_manifest
 
     rows = []
     for row in read_manifest(manifest, labelled=labelled):
         try:
-            rows.append((clean_name(row.person), row.file, clean_name(row.label or "", "label") if labelled else ""))
+            label = clean_name(row.label or "", "label") if labelled else ""
+            rows.append(_Row(clean_name(row.person), row.file, label))
         except GaitdError as error:
             raise GaitdError(f"{manifest}, line {row.line}: {error}") from error
     return rows
 
 
-def _open_all(sensor: "Sensor", rows: Sequence[tuple[str, Path, str]], reading: "ReadOptions") -> list["NewRecording"]:
+def _open_all(sensor: "Sensor", rows: Sequence[_Row], reading: "ReadOptions") -> list["NewRecording"]:
     """Reports every file that cannot be opened, so that one more try is enough."""
-    from gaitd.recognition.files import open_recording
+    from gaitd.recognition.files import open_recordings
     from gaitd.store import NewRecording
 
-    recordings = []
-    for person, path, label in rows:
-        person = clean_name(person)
-        try:
-            recordings.append(NewRecording(person, str(path), open_recording(sensor, path, reading), label))
-        except GaitdError as error:
-            complain(str(error))
+    recordings, people = [], [clean_name(row.person) for row in rows]
+    for person, row, opened in zip(
+        people, rows, open_recordings(sensor, [row.path for row in rows], reading), strict=True
+    ):
+        if isinstance(opened, GaitdError):
+            complain(str(opened))
+        else:
+            recordings.append(NewRecording(person, str(row.path), opened, row.label))
     if len(recordings) < len(rows):
         raise GaitdError(f"nothing was stored, since {count(len(rows) - len(recordings), 'file')} could not be read")
     return recordings

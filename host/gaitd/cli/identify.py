@@ -8,7 +8,8 @@ import typer
 
 from gaitd.cli import options
 from gaitd.cli.output import ERROR_STATUS, complain, describe, print_json
-from gaitd.errors import GaitdError
+from gaitd.errors import GaitdError, or_error
+from gaitd.parallel import in_parallel
 
 if TYPE_CHECKING:
     from gaitd.formats import ReadOptions
@@ -121,14 +122,12 @@ def _in_words(answer: "Decision") -> str:
 def _answer(files: Sequence[str], json: bool, judge: Callable[[str], list[_Line]]) -> list[_Line]:
     """Prints the lines of each file. One that cannot be read fails the command, but hides no other's answer."""
     printed, has_failed = [], False
-    for file in files:
-        try:
-            lines = judge(file)
-        except GaitdError as error:
-            complain(str(error))
+    for file, lines in zip(files, in_parallel(or_error(judge), files), strict=True):
+        if isinstance(lines, GaitdError):
+            complain(str(lines))
             has_failed = True
             if json:
-                print_json({"file": file, "error": str(error)})
+                print_json({"file": file, "error": str(lines)})
             continue
         printed += lines
         for fields, words in lines:

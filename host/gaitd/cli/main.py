@@ -31,6 +31,7 @@ from gaitd.cli import (
 from gaitd.cli.logs import start_logging
 from gaitd.cli.output import ERROR_STATUS, complain
 from gaitd.errors import GaitdError
+from gaitd.parallel import use_every_core
 
 _TIDY_UP_S = 5.0
 
@@ -111,12 +112,15 @@ def main() -> None:
     # The matrices are small: a pool of threads would only burn CPU waiting.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    use_every_core()
     # SIGTERM unwinds as Ctrl-C does. The latter is set too, as a shell ignores it for background jobs.
     interrupt = _interrupter()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace", line_buffering=True)
+    if named := [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]:
+        app.registered_commands, app.registered_groups = named, []  # typer would first build every one
     try:
         app(prog_name="gaitd")
     except GaitdError as error:

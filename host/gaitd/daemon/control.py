@@ -10,7 +10,6 @@ import threading
 import uuid
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing.connection import Client, Listener
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -92,6 +91,8 @@ def serve(store_folder: Path, answer: Callable[[dict[str, Any], Channel], None])
 
 @contextmanager
 def _accepting(address: str, answer: Callable[[dict[str, Any], Channel], None]) -> Iterator[None]:
+    from multiprocessing.connection import Client, Listener
+
     listener, closing = Listener(address, backlog=16), threading.Event()
 
     def accept() -> None:
@@ -149,6 +150,8 @@ def _attend(channel: Channel, answer: Callable[[dict[str, Any], Channel], None])
 def ask_daemons(store_folder: Path, request: dict[str, Any]) -> Generator[Channel, None, None]:
     """Sends a request to each daemon that is running on this store, and yields the channel that the reply comes by."""
     for pointer in sorted((store_folder / _POINTERS).glob("*")):
+        from multiprocessing.connection import Client  # slow to import, and most commands find no daemon
+
         try:
             if not (address := pointer.read_text(encoding="utf-8")):
                 continue

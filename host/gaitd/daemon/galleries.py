@@ -1,6 +1,8 @@
 """Keeps the daemon's models in step with the store."""
 
+import ctypes
 import logging
+import sys
 import threading
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -53,6 +55,7 @@ class Galleries:
 
     def _rebuild(self, source: SourceConfig) -> Gallery:
         before, gallery = self._galleries.get(_use(source)), self._load(source)
+        _give_back_memory()
         for line in _summary(source, gallery):
             if not (before and line in _summary(source, before)):
                 log.info("%s: %s", source.sensor.kind, line)
@@ -72,6 +75,12 @@ class Galleries:
                 if (trouble := f"keeping the people already loaded: {error}") != self.trouble:
                     log.error("%s", trouble, exc_info=not isinstance(error, GaitdError))
                 self.trouble = trouble
+
+
+def _give_back_memory() -> None:
+    """Building a model needs several times what the model does, and glibc would keep all of that."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _use(source: SourceConfig) -> _Use:

@@ -62,7 +62,7 @@ class Inbox:
 
     @property
     def rows_lacking(self) -> int:
-        """Before the consumer next wants waking, or 0 if unknown. A busy one should want as many again."""
+        """Before the consumer next wants waking, or 0 if unknown."""
         lacking, batch_rows = self._due - self._reached, self._batch_rows
         return lacking if lacking > 0 else batch_rows and (lacking % batch_rows or batch_rows)
 
@@ -82,13 +82,14 @@ class Inbox:
             self._closed = True
             self._wake()
 
-    def want(self, rows: int) -> None:
-        """Blocks alone need not wake the consumer until they reach this far beyond what it has taken."""
+    def want(self, rows: int, then_rows: int = 0) -> None:
+        """Blocks alone need not wake the consumer until they reach `rows` beyond what it has taken.
+
+        `then_rows` is the least that it will want after those.
+        """
         with self._changed:
-            if (due := self._taken + rows) != self._due:
-                self._batch_rows = max(0, due - self._due) if rows > 1 else 0
-            self._due = due
-            if self._items and self._reached >= due:
+            self._due, self._batch_rows = self._taken + rows, then_rows
+            if self._items and self._reached >= self._due:
                 self._wake()
 
     def take(self, timeout_s: float | None = None) -> list[Arrival] | None:

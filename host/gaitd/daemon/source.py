@@ -106,7 +106,8 @@ class Source:
         if self._waiting and not self._clock.is_catching_up(time.monotonic()):
             self._take_waiting()
         self._keep_status()
-        self._inbox.want(self._recogniser.tracker.rows_wanted if self._recogniser else 0)
+        tracker = self._recogniser.tracker if self._recogniser else None
+        self._inbox.want(*(tracker.rows_wanted, round(tracker.hop_rows)) if tracker else (0,))
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         try:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaitd.dsp.quantiles import quick_median, quick_quantile
 from gaitd.signals import Array
 
 ORDER_S = 10.0  # a row may be this far from its place
@@ -30,7 +31,7 @@ def spacing_of(stamps: Array) -> Spacing | None:
     steps = np.diff(stamps)
     if not (rising := steps[steps > 0]).size:
         return None
-    longest = 5 * np.quantile(rising, 0.98)
+    longest = 5 * quick_quantile(rising, 0.98)
     is_bunched = (steps >= 0) & (steps <= _BUNCHED * steps[(steps >= 0) & (steps <= longest)].mean())
     ends_burst = ~is_bunched[1:] & is_bunched[:-1]
     is_mostly_waiting = steps[is_bunched].sum() < steps[1:][ends_burst].clip(0, longest).sum()
@@ -39,15 +40,15 @@ def spacing_of(stamps: Array) -> Spacing | None:
     if np.mean(steps == 0) > 0.9:
         return None
     rising = _fastest(rising)
-    regular = np.abs(rising / np.median(rising) - 1) < 0.55
+    regular = np.abs(rising / quick_median(rising) - 1) < 0.55
     if regular.mean() < 0.75:  # so uneven that long steps make up for short ones
-        regular = rising <= 5 * np.quantile(rising, 0.98)
+        regular = rising <= 5 * quick_quantile(rising, 0.98)
     return Spacing(float(rising[regular].mean()))
 
 
 def _fastest(steps: Array) -> Array:
     stretches = np.array_split(steps, max(1, len(steps) // _STRETCH_STEPS))
-    usual = np.array([np.quantile(stretch, 0.75) for stretch in stretches])
+    usual = np.array([quick_quantile(stretch, 0.75) for stretch in stretches])
     if usual.max() < 3 * usual.min():
         return steps
     return np.concatenate([each for each, step in zip(stretches, usual, strict=True) if step < 1.5 * usual.min()])
@@ -56,7 +57,7 @@ def _fastest(steps: Array) -> Array:
 def _of_bursts(stamps: Array, ends: Array) -> Spacing | None:
     """The median of chords over a few bursts, which jitter and lost bursts hardly move."""
     apart = int(np.clip(len(ends) // 4, 1, 8))
-    step = np.median((stamps[ends[apart:]] - stamps[ends[:-apart]]) / (ends[apart:] - ends[:-apart]))
+    step = quick_median((stamps[ends[apart:]] - stamps[ends[:-apart]]) / (ends[apart:] - ends[:-apart]))
     return Spacing(float(step), float(np.mean(np.diff(ends)))) if step > 0 else None
 
 

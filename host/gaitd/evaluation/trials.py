@@ -3,8 +3,9 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +15,7 @@ from gaitd.evaluation.progress import Progress, silent
 from gaitd.evaluation.splits import Split
 from gaitd.evaluation.walks import Walk, people_in
 from gaitd.learn.odds import Odds
+from gaitd.parallel import in_parallel
 from gaitd.recognition.decisions import Decision, PooledEvidence
 from gaitd.recognition.gallery import Gallery
 from gaitd.sensors.base import Method, Template, Verdict
@@ -78,10 +80,17 @@ class EnrolledSet:
         model = self._method.build([self.templates[subject] for subject in subjects]) if subjects else None
         return Gallery(subjects, model, self._stranger_rate)
 
-    def ask(self, walks: Iterable[Walk], home: Collection[str] | None = None) -> list[Answer]:
+    def ask(
+        self, walks: Sequence[Walk], home: Collection[str] | None = None, progress: Progress = silent
+    ) -> list[Answer]:
         empty = PooledEvidence(self.gallery(home))
-        pooled_walks = ((walk, empty.plus(*walk.passages)) for walk in walks)
-        return [Answer(walk, empty.gallery.subjects, pooled.verdict, pooled.decide()) for walk, pooled in pooled_walks]
+
+        def judge(walk: Walk) -> tuple[Odds | Verdict | None, Decision]:
+            pooled = empty.plus(*walk.passages)
+            return pooled.verdict, pooled.decide()
+
+        judged = in_parallel(judge, walks, partial(progress, "probing"))
+        return [Answer(walk, empty.gallery.subjects, *each) for walk, each in zip(walks, judged, strict=True)]
 
 
 def run_trials(
@@ -95,7 +104,7 @@ def run_trials(
 ) -> Trials:
     """Homes take their members and strangers from the people who are probed."""
     everyone = EnrolledSet(method, split.enrolled, stranger_rate, progress)
-    answers = everyone.ask(progress("probing", [*split.probes, *still]))
+    answers = everyone.ask([*split.probes, *still], progress=progress)
     trials = Trials(everyone.subjects, answers[: len(split.probes)], still=answers[len(split.probes) :])
     homes = choose_homes(list(everyone.templates), people_in(split.probes), most_homes)
     rng = np.random.default_rng(0)

@@ -4,13 +4,14 @@ import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
-from gaitd.errors import GaitdError
+from gaitd.errors import GaitdError, or_error
 from gaitd.evaluation.progress import Progress, silent
-from gaitd.formats import ReadOptions, read_manifest
+from gaitd.formats import ManifestRow, ReadOptions, read_manifest
 from gaitd.names import clean_name
+from gaitd.parallel import in_parallel
 from gaitd.recognition.files import open_recording
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Passage, Sensor
@@ -58,19 +59,25 @@ def read_walks(
     dated: bool = False,
 ) -> list[Walk]:
     """Every row must be readable, since leaving some out would flatter the figures."""
+    rows = read_manifest(manifest, labelled=labelled)
+    if dated and (undated := [row.line for row in rows if not row.columns.get("day")]):
+        raise GaitdError(f"{manifest}, line {undated[0]}: a split by day needs a column `day`, filled in every row")
+
+    def read(row: ManifestRow) -> Walk:
+        condition, day = (row.columns.get(name, "").lower() for name in ("condition", "day"))
+        person, label = clean_name(row.person), clean_name(row.label or "", "label") if labelled else ""
+        condition = condition and clean_name(condition, "condition")
+        passages, digest = _passages_and_digest(sensor, open_recording(sensor, row.file, reading))
+        return Walk(person, str(row.file), passages, condition, day, label, digest)
+
     walks: list[Walk] = []
     errors: list[str] = []
-    for row in progress(f"Finding walks in {manifest.name}", read_manifest(manifest, labelled=labelled)):
-        condition, day = (row.columns.get(name, "").lower() for name in ("condition", "day"))
-        if dated and not day:
-            raise GaitdError(f"{manifest}, line {row.line}: a split by day needs a column `day`, filled in every row")
-        try:
-            person, label = clean_name(row.person), clean_name(row.label or "", "label") if labelled else ""
-            condition = condition and clean_name(condition, "condition")
-            passages, digest = _passages_and_digest(sensor, open_recording(sensor, row.file, reading))
-            walks.append(Walk(person, str(row.file), passages, condition, day, label, digest))
-        except GaitdError as error:
-            errors.append(f"{manifest}, line {row.line}: {error}")
+    showing = partial(progress, f"Finding walks in {manifest.name}")
+    for row, walk in zip(rows, in_parallel(or_error(read), rows, showing), strict=True):
+        if isinstance(walk, GaitdError):
+            errors.append(f"{manifest}, line {row.line}: {walk}")
+        else:
+            walks.append(walk)
         if len(errors) == _MOST_ERRORS:
             errors.append("later rows were not tried")
             break

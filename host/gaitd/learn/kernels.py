@@ -1,8 +1,9 @@
 """Random convolution kernels that count how often a signal looks like them, after Dempster et al.'s ROCKET (2020)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gaitd.signals import Array
 TAPS = 5
 _EXTRA_CHANNEL_SHARE = 0.3
 _BLUR_SPACINGS = 0.4
+_BAND_OUTPUTS = 8  # from one matrix product; more would only add zeros to it
 _ROWS_AT_ONCE = 255  # stays in the cache, and a count fits in a byte
 
 
@@ -28,9 +30,7 @@ class KernelBank:
         weights = draw_weights(rng, (len(spacings), kernels_per_scale, len(examples[0])))
         thresholds = []
         for kernels, spacing in zip(weights, spacings, strict=True):
-            responses = np.sort(
-                np.vstack([_respond(kernels, taps_of(example, spacing)) for example in examples]), axis=0
-            )
+            responses = np.sort(np.vstack([_respond(kernels, *taps_of(each, [spacing])) for each in examples]), axis=0)
             ranks = (rng.uniform(0.05, 0.95, kernels_per_scale) * len(responses)).astype(int)
             thresholds.append(responses[ranks, np.arange(kernels_per_scale)])
         return cls(weights, np.array(thresholds))
@@ -42,33 +42,35 @@ class KernelBank:
     def arrays(self) -> dict[str, Array]:
         return {"kernels": self.weights.astype(np.float16), "thresholds": self.thresholds}
 
-    def shares(self, signal: Array, spacing: float, scale: int) -> Array:
-        """The share of time that each kernel of this scale is over its threshold, with taps `spacing` rows apart."""
-        taps = taps_of(signal, spacing)
-        to_shortfall, to_unsigned = self._matrices[scale]
-        signed = np.ones((len(taps), len(to_shortfall)), np.float32)
-        signed[:, :-1] = taps[:, :-1].reshape(len(taps), -1)
-        counts = np.zeros(to_unsigned.shape[1], np.float32)
-        for first in range(0, len(taps), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            unsigned = taps[rows, -1] @ to_unsigned
-            over = np.abs(unsigned, out=unsigned) > signed[rows] @ to_shortfall
-            counts += np.add.reduce(over.view(np.uint8), axis=0, dtype=np.uint8)
-        return counts / len(taps)
+    def shares(self, signal: Array, spacings: Sequence[float]) -> Array:
+        """(scale, kernel): the share of time that each is over its threshold, with its taps so many rows apart."""
+        shares = np.zeros(self.thresholds.shape, np.float32)
+        for counts, taps, (to_shortfall, to_unsigned) in zip(
+            shares, taps_of(signal, spacings), self._matrices, strict=True
+        ):
+            seen = np.empty((1 + len(taps) * TAPS, taps.shape[-1]), np.float32)
+            seen[0], seen[1:].reshape(taps.shape)[:] = 1, taps
+            for first in range(0, seen.shape[1], _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                unsigned = seen[-TAPS:, rows].T @ to_unsigned
+                over = np.abs(unsigned, out=unsigned) > seen[:-TAPS, rows].T @ to_shortfall
+                counts += np.add.reduce(over.view(np.uint8), axis=0, dtype=np.uint8)
+            counts /= seen.shape[1]
+        return shares
 
     @cached_property
     def _matrices(self) -> list[tuple[Array, Array]]:
-        """For each scale: from the signed taps and a 1 to what they lack of the threshold; and the unsigned weights."""
+        """For each scale: from a 1 and the signed taps to what they lack of the threshold; and the unsigned weights."""
         return [
             (
-                np.ascontiguousarray(np.c_[-kernels[:, :-1].reshape(len(kernels), -1), thresholds].T, np.float32),
+                np.ascontiguousarray(np.c_[thresholds, -kernels[:, :-1].reshape(len(kernels), -1)].T, np.float32),
                 np.ascontiguousarray(kernels[:, -1].T, np.float32),
             )
             for kernels, thresholds in zip(self.weights, self.thresholds, strict=True)
         ]
 
 
-def draw_weights(rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
+def draw_weights(rng: "np.random.Generator", shape: tuple[int, int, int]) -> Array:
     """Taps for each (scale, kernel, channel). A kernel reads one channel or a few, and ignores their level."""
     weights = rng.standard_normal((*shape, TAPS))
     weights -= weights.mean(axis=-1, keepdims=True)
@@ -77,28 +79,41 @@ def draw_weights(rng: np.random.Generator, shape: tuple[int, int, int]) -> Array
     return weights.astype(np.float16).astype(np.float32)  # as they are stored
 
 
+class _Band(NamedTuple):
+    matrix: Array  # from a stretch of rows to the taps of _BAND_OUTPUTS outputs
+    reach_rows: int
+    step_rows: int
+
+
 @lru_cache(maxsize=64)
-def _bells(spacing: float) -> Array:
+def _band(spacing: float) -> _Band:
     reach = int((TAPS // 2 + 3 * _BLUR_SPACINGS) * spacing) + 1
+    step = max(2, round(spacing / 3))  # the blur leaves little to see in between
     offsets = np.arange(-reach, reach + 1)[:, None] - spacing * (np.arange(TAPS) - TAPS // 2)
     bells = np.exp(-0.5 * (offsets / (_BLUR_SPACINGS * spacing)) ** 2)
-    return (bells / bells.sum(axis=0)).astype(np.float32)
+    matrix = np.zeros((len(bells) + step * (_BAND_OUTPUTS - 1), _BAND_OUTPUTS, TAPS), np.float32)
+    for output in range(_BAND_OUTPUTS):
+        matrix[step * output :][: len(bells), output] = bells / bells.sum(axis=0)
+    return _Band(matrix.reshape(len(matrix), -1), reach, step)
 
 
-def taps_of(signal: Array, spacing: float) -> Array:
-    """(row, channel, tap), blurred so that nothing falls between the taps."""
-    bells = _bells(spacing)
-    (channels, rows), width = signal.shape, len(bells)
-    step = max(2, round(spacing / 3))  # the blur leaves little to see in between
-    padded = np.zeros((channels, rows + width - 1), np.float32)
-    padded[:, width // 2 : width // 2 + rows] = signal
+def taps_of(signal: Array, spacings: Sequence[float]) -> Iterator[Array]:
+    """For each spacing: (channel, tap, row), blurred so that nothing falls between the taps."""
+    (channels, rows), bands = signal.shape, [_band(spacing) for spacing in spacings]
+    margin = max(len(band.matrix) for band in bands)
+    padded = np.zeros((channels, rows + 2 * margin), np.float32)
+    padded[:, margin:-margin] = signal
     across, along = padded.strides
-    windows = np.ndarray((-(-rows // step), channels, width), np.float32, padded, 0, (step * along, across, along))
-    return (windows.reshape(-1, width) @ bells).reshape(-1, channels, TAPS)
+    for matrix, reach, step in bands:
+        outputs = -(-rows // step)
+        shape, strides = (
+            (channels, -(-outputs // _BAND_OUTPUTS), len(matrix)),
+            (across, _BAND_OUTPUTS * step * along, along),
+        )
+        stretches = np.ndarray(shape, np.float32, padded, (margin - reach) * along, strides)
+        yield stretches.reshape(-1, len(matrix)).dot(matrix).reshape(channels, -1, TAPS)[:, :outputs].swapaxes(1, 2)
 
 
 def _respond(kernels: Array, taps: Array) -> Array:
-    response = taps[:, :-1].reshape(len(taps), -1) @ kernels[:, :-1].reshape(len(kernels), -1).T
-    unsigned = taps[:, -1] @ kernels[:, -1].T
-    response += np.abs(unsigned, out=unsigned)
-    return response
+    response = taps[:-1].reshape(-1, taps.shape[-1]).T @ kernels[:, :-1].reshape(len(kernels), -1).T
+    return response + np.abs(taps[-1].T @ kernels[:, -1].T)

@@ -1,5 +1,6 @@
 """Random convolution kernels that measure the size and shape of their response."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,14 +27,21 @@ class MomentBank:
         weights = np.concatenate([np.concatenate(part, axis=2) for part in parts], axis=1)
         return cls(np.ascontiguousarray(weights.reshape(scales, -1, channels * TAPS).swapaxes(1, 2)))
 
-    def moments(self, signal: Array, spacing: float, scale: int) -> tuple[Array, Array]:
-        """Each response's log size, lopsidedness and peakedness: what a mirror keeps, and what it negates."""
-        taps = taps_of(signal, spacing)
-        mean = np.full(len(taps), 1 / len(taps), np.float32)
-        taps = taps.reshape(len(taps), -1)
-        responses = (taps - mean @ taps) @ self.weights[scale]
-        sizes = np.abs(responses)
-        power = mean @ responses**2 + 1e-9
-        moments = np.array([np.log(power) / 2, mean @ (responses * sizes) / power, mean @ sizes / np.sqrt(power)])
-        plain, sided, twins = moments.reshape(MOMENTS, 3, -1).swapaxes(0, 1)
-        return np.concatenate([plain, (sided + twins) / 2]).ravel(), ((sided - twins) / 2).ravel()
+    def moments(self, signal: Array, spacings: Sequence[float]) -> tuple[Array, Array]:
+        """By scale, each response's log size, lopsidedness and peakedness: what a mirror keeps, and what it negates."""
+        means = np.empty((len(self.weights), MOMENTS, self.weights.shape[-1]), np.float32)
+        for (power, signed_power, size), taps, weights in zip(
+            means, taps_of(signal, spacings), self.weights, strict=True
+        ):
+            taps, mean = taps.reshape(len(weights), -1), np.empty(taps.shape[-1], np.float32)
+            mean.fill(1 / len(mean))
+            responses = (taps.T - taps.dot(mean)).dot(weights)
+            sizes = np.abs(responses)
+            mean.dot(sizes, out=size)
+            mean.dot(np.multiply(sizes, responses, out=sizes), out=signed_power)
+            mean.dot(np.square(responses, out=responses), out=power)
+        power, signed_power, size = means.swapaxes(0, 1)
+        power += 1e-9
+        moments = np.array([np.log(power) / 2, signed_power / power, size / np.sqrt(power)])
+        plain, sided, twins = moments.reshape(MOMENTS, len(means), 3, -1).transpose(2, 1, 0, 3)
+        return np.concatenate([plain, (sided + twins) / 2], axis=1), (sided - twins) / 2

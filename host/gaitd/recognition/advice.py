@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from gaitd.learn.odds import Odds
+from gaitd.parallel import in_parallel
 from gaitd.recognition.decisions import PooledEvidence
 from gaitd.recognition.gallery import Gallery
 from gaitd.sensors.base import Passage, Sensor
@@ -24,13 +26,14 @@ def advise(
 ) -> list[str]:
     """Sentences about the people in `examples`, which holds a few passages of each. `rates_hz` has their lowest."""
     short, one_day, alike = [], [], set()
-    for person, passages in examples.items():
+    passing_for = in_parallel(partial(_passes_for, gallery), list(examples.values()))
+    for person, others in zip(examples, passing_for, strict=True):
         own = [entry for entry in entries if entry.person == person]
         if (walking_s := sum(entry.walking_s for entry in own)) < _ENOUGH_SHARE * sensor.enrol_s:
             short.append(f"{person} ({walking_s:.0f} s)")
         if len({datetime.fromisoformat(entry.added).astimezone().date() for entry in own}) == 1:
             one_day.append(person)
-        alike |= {" and ".join(sorted((person, other))) for other in _passes_for(gallery, passages) if other != person}
+        alike |= {" and ".join(sorted((person, other))) for other in others if other != person}
     slow = [f"{person} ({hz:.0f} Hz)" for person, hz in (rates_hz or {}).items() if hz < sensor.good_rate_hz]
     advice = {
         f"More walking is needed, {sensor.enrol_s:.0f} s in all, from": short,

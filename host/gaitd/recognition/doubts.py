@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from gaitd.recognition.decisions import PooledEvidence
+from gaitd.parallel import in_parallel
+from gaitd.recognition.decisions import decide
 from gaitd.recognition.gallery import Gallery, load_gallery
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Sensor
@@ -42,14 +43,20 @@ def doubts_about(
     gallery = Gallery()
     if set().union(*owners.values()):
         gallery = load_gallery(store, sensor, None, "", progress, sensor.stranger_rate * _CLEAR_SHARE)
+
+    def digest_and_walker(new: NewRecording) -> tuple[str, str | None]:
+        digest = digest_of(new.recording)
+        if digest in owners or not set(gallery.subjects) - {new.person}:
+            return digest, None
+        return digest, decide(gallery, islice(passages_in(sensor, new.recording), _PASSAGES)).person
+
     doubts = []
-    for index, new in enumerate(recordings):
-        same = owners.setdefault(digest_of(new.recording), set())
+    looks = in_parallel(digest_and_walker, recordings) if gallery.subjects else map(digest_and_walker, recordings)
+    for index, (new, (digest, other)) in enumerate(zip(recordings, looks, strict=True)):
+        same = owners.setdefault(digest, set())
         if others := sorted(same - {new.person}):
             doubts.append(Doubt(index, new.person, others[0], is_same_recording=True))
-        elif not same and set(gallery.subjects) - {new.person}:
-            other = PooledEvidence(gallery).plus(*islice(passages_in(sensor, new.recording), _PASSAGES)).decide().person
-            if other not in (None, new.person):
-                doubts.append(Doubt(index, new.person, str(other), is_same_recording=False))
+        elif not same and other not in (None, new.person):
+            doubts.append(Doubt(index, new.person, str(other), is_same_recording=False))
         same.add(new.person)
     return doubts

@@ -4,20 +4,21 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from gaitd.errors import GaitdError
+from gaitd.parallel import in_parallel
 from gaitd.recognition.advice import advise
 from gaitd.recognition.gallery import load_gallery
 from gaitd.recognition.reasons import Search
 from gaitd.recognition.terrain import for_task
 from gaitd.sensors.base import Passage, Sensor
-from gaitd.signals import Recording
+from gaitd.signals import Recording, in_memory, size_bytes
 from gaitd.store import Collection, NewRecording, Store
 
 _EXAMPLES = 3
 # Up to this much is kept in memory, so that short files are read and searched once. The rest is streamed again.
 _KEPT_BYTES = 64_000_000
-_KEPT_BYTES_EACH = 4_000_000
 
 
 @dataclass
@@ -34,6 +35,20 @@ class Outcome:
     ids: dict[int, int] = field(default_factory=dict)  # in the store, by index among the recordings given
 
 
+class _Found(NamedTuple):
+    recording: Recording | None  # in memory, if it is short
+    passages: list[Passage]  # all those of a short one, or else the longest few
+    walking_s: float
+    reason: str  # why there is no walking
+
+
+class _Usable(NamedTuple):
+    number: int  # among the recordings given
+    new: NewRecording
+    walking_s: float
+    passages: list[Passage]  # empty unless they are kept in memory
+
+
 def enrol(
     store: Store,
     sensor: Sensor,
@@ -46,34 +61,27 @@ def enrol(
         sensor.check_identifies()
     sensor = for_task(sensor, task)
     outcomes: dict[str, Outcome] = defaultdict(Outcome)
-    usable: list[tuple[NewRecording, float, list[Passage]]] = []
-    indices = []
+    usable: list[_Usable] = []
     room_bytes = _KEPT_BYTES
-    for index, new in enumerate(progress(recordings)):
-        outcome, walking_s, kept = outcomes[new.label or new.person], 0.0, []
-        recording, held_bytes = _in_memory(new.recording, min(room_bytes, _KEPT_BYTES_EACH))
-        room_bytes -= held_bytes
-        search = Search(sensor, recording)
-        for passage in search.passages():
-            walking_s += passage.duration_s
-            outcome.examples = sorted([*outcome.examples, passage], key=lambda each: each.duration_s)[-_EXAMPLES:]
-            if held_bytes:
-                kept.append(passage)
-        if walking_s:
-            usable.append((replace(new, recording=recording), walking_s, kept))
-            indices.append(index)
+    searches = in_parallel(lambda new: _search(sensor, new.recording), recordings, progress)
+    for index, (new, found) in enumerate(zip(recordings, searches, strict=True)):
+        outcome, kept = outcomes[new.label or new.person], []
+        outcome.examples = _longest([*outcome.examples, *found.passages])
+        if found.recording and size_bytes(found.recording) <= room_bytes:
+            room_bytes -= size_bytes(found.recording)
+            new, kept = replace(new, recording=found.recording), found.passages
+        if found.walking_s:
+            usable.append(_Usable(index, new, found.walking_s, kept))
         else:
-            outcome.without_walking.append((new.origin, search.reason()))
-    if idle := sorted(outcomes.keys() - {new.label or new.person for new, _, _ in usable}):
+            outcome.without_walking.append((new.origin, found.reason))
+    if idle := sorted(outcomes.keys() - {each.new.label or each.new.person for each in usable}):
         origin, reason = outcomes[idle[0]].without_walking[0]
         raise GaitdError(
             f"no usable walking was found for {', '.join(map(repr, idle))}, so nothing was stored. {origin}: {reason}"
         )
 
-    ids = store.add(
-        Collection(sensor.kind, task), [(new, walking_s) for new, walking_s, _ in usable], replace=bool(task)
-    )
-    for (new, walking_s, kept), index, stored_id in zip(usable, indices, ids, strict=True):
+    ids = store.add(Collection(sensor.kind, task), [(each.new, each.walking_s) for each in usable], replace=bool(task))
+    for (index, new, walking_s, kept), stored_id in zip(usable, ids, strict=True):
         outcome = outcomes[new.label or new.person]
         if stored_id is None:
             outcome.already_stored.append(new.origin)
@@ -105,11 +113,14 @@ def found_passages(outcomes: Mapping[str, Outcome]) -> dict[int, list[Passage]]:
     return {stored_id: passages for outcome in outcomes.values() for stored_id, passages in outcome.passages.items()}
 
 
-def _in_memory(recording: Recording, most_bytes: int) -> tuple[Recording, int]:
-    """The recording with its blocks read, and their size; or as it was, and 0, if they do not fit."""
-    blocks, size_bytes = [], 0
-    for block in recording.blocks:
-        blocks.append(block)
-        if (size_bytes := size_bytes + block.samples.nbytes) > most_bytes:
-            return recording, 0
-    return Recording(recording.info, blocks), size_bytes
+def _search(sensor: Sensor, recording: Recording) -> _Found:
+    held = in_memory(recording)
+    search, walking_s, passages = Search(sensor, held or recording), 0.0, list[Passage]()
+    for passage in search.passages():
+        walking_s += passage.duration_s
+        passages = [*passages, passage] if held else _longest([*passages, passage])
+    return _Found(held, passages, walking_s, "" if walking_s else search.reason())
+
+
+def _longest(passages: Sequence[Passage]) -> list[Passage]:
+    return sorted(passages, key=lambda passage: passage.duration_s)[-_EXAMPLES:]

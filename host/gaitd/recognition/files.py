@@ -1,16 +1,21 @@
 """Opens files for a sensor."""
 
 import logging
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from gaitd.errors import GaitdError
+from gaitd.errors import GaitdError, or_error
 from gaitd.formats import ReadOptions, read_recording
+from gaitd.parallel import in_parallel
 from gaitd.recognition.walks import passages_in
 from gaitd.sensors.base import Sensor
-from gaitd.signals import Quantity, Recording
+from gaitd.signals import Quantity, Recording, in_memory
+
+_SMALL_FILE_BYTES = 100_000
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +25,17 @@ Reader = Callable[[ReadOptions], Recording]
 def open_recording(sensor: Sensor, path: Path, options: ReadOptions) -> Recording:
     """A file that this sensor can use. Every error names the file."""
     return usable_by(sensor, path, lambda given: read_recording(path, sensor.quantity, given), options)
+
+
+def open_recordings(sensor: Sensor, paths: Sequence[Path], options: ReadOptions) -> list[Recording | GaitdError]:
+    """Opening a small table is reading it, so those are shared among the cores."""
+
+    def if_small(path: Path) -> Recording | None:
+        is_small = os.path.isfile(path) and os.path.getsize(path) <= _SMALL_FILE_BYTES
+        return in_memory(open_recording(sensor, path, options)) if is_small else None
+
+    opened = or_error(partial(open_recording, sensor, options=options))
+    return [small or opened(path) for path, small in zip(paths, in_parallel(or_error(if_small), paths), strict=True)]
 
 
 def usable_by(sensor: Sensor, origin: object, read: Reader, options: ReadOptions) -> Recording:

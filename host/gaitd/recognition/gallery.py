@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaitd.errors import GaitdError
+from gaitd.parallel import in_parallel
 from gaitd.recognition.terrain import Terrain, for_task
 from gaitd.recognition.visitors import WithVisitors
 from gaitd.recognition.walks import passages_in
@@ -74,8 +75,12 @@ def load_gallery(
     cached = store.templates(collection, method_name)
     fingerprints = {subject: _fingerprint(method, entries[subject]) for subject in entries}
     templates = {subject: cached[subject, mark] for subject, mark in fingerprints.items() if (subject, mark) in cached}
-    for subject in progress([subject for subject in entries if subject not in templates]):
-        if template := _summarise(store, sensor, method, entries[subject], found or {}):
+    lacking = [subject for subject in entries if subject not in templates]
+    made = in_parallel(
+        lambda subject: _summarise(store, sensor, method, entries[subject], found or {}), lacking, progress
+    )
+    for subject, template in zip(lacking, made, strict=True):
+        if template:
             templates[subject] = template
             store.cache_template(entries[subject], method_name, fingerprints[subject], template)
 

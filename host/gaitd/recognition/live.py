@@ -50,10 +50,10 @@ class LiveRecogniser:
         self._recent_start_s = -math.inf
         self._open = OpenWalk(gallery())  # bounded by the longest walk
         self._last: Report | None = None
-        self._buffer = SampleBuffer(sensor, info)
+        self._buffer = SampleBuffer(info)
 
     def push(self, block: Block) -> list[Report | StrideReport]:
-        self._buffer.push(block, is_walking=bool(self._open or self._last))
+        self._buffer.push(block, keep_s=math.inf if self._open or self._last else self.tracker.open_s)
         self.tracker.gives_recent_motion = self._gallery().terrain is not None
         return [report for event in self.tracker.follow(block) for report in self._take(event)]
 

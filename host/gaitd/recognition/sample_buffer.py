@@ -1,11 +1,9 @@
 """The latest samples of a stream, from which a finished walk's are cut."""
 
-import math
 from collections import deque
 
 import numpy as np
 
-from gaitd.sensors.base import Sensor
 from gaitd.signals import Block, Recording, StreamInfo
 
 MOST_BYTES = 16_000_000  # a minute of sound; of a longer or finer walk, the end is kept
@@ -13,15 +11,14 @@ _HELD_BACK_S = 5.0  # by a front end, and as a margin
 
 
 class SampleBuffer:
-    def __init__(self, sensor: Sensor, info: StreamInfo) -> None:
+    def __init__(self, info: StreamInfo) -> None:
         self._info = info
-        self._idle_rows = (2 * sensor.passage_s + _HELD_BACK_S) * info.rate_hz  # all that may yet begin a walk
         self._blocks: deque[Block] = deque()
         self._rows = 0
 
-    def push(self, block: Block, *, is_walking: bool) -> None:
-        """Nothing is let go during a walk, unless room runs out."""
-        most_rows = min(MOST_BYTES / 4 / self._info.channels, math.inf if is_walking else self._idle_rows)
+    def push(self, block: Block, *, keep_s: float) -> None:
+        """Keeps so much of what came before, unless room runs out."""
+        most_rows = min(MOST_BYTES / 4 / self._info.channels, (keep_s + _HELD_BACK_S) * self._info.rate_hz)
         while self._blocks and self._rows - len(self._blocks[0].samples) > most_rows:
             self._rows -= len(self._blocks.popleft().samples)
         self._blocks.append(block)
@@ -32,6 +29,12 @@ class SampleBuffer:
         kept: list[Block] = []
         for block in reversed(self._blocks):
             times_s = block.times_s
+            if (
+                times_s is None
+                and start_s <= block.index / self._info.rate_hz < block.end_s(self._info.rate_hz) <= end_s
+            ):
+                kept.append(Block(block.index, block.samples))  # as most are, wholly within
+                continue
             if times_s is None:
                 times_s = np.arange(block.index, block.end_index) / self._info.rate_hz
             if len(rows := np.flatnonzero((times_s >= start_s) & (times_s < end_s))):

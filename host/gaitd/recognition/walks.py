@@ -52,7 +52,7 @@ class WalkTracker:
         self._timeline = Timeline(info.rate_hz, sensor.bridge_s)
         self._frontend = sensor.frontend(info)
         self._run_start_s: float | None = None
-        self._run_rows = 0
+        self._run_rows = self._taken_rows = 0  # of this run: in its hops, and as they came in
         self._hops: list[Hop] = []
         self._open_rows = 0
         self._walked_s = 0.0
@@ -65,6 +65,7 @@ class WalkTracker:
         self._rows_since_recent = 0
         self.gaps = 0  # too long to bridge
         self.moving_s = 0.0
+        self.hop_rows = 0.0  # of the stream, that made the last hop
 
     def push(self, block: Block) -> list[TrackerEvent]:
         return list(self.follow(block))
@@ -91,12 +92,32 @@ class WalkTracker:
     @property
     def rows_wanted(self) -> int:
         """Fewer new rows than this can bring no event."""
-        return self._frontend.rows_wanted
+        if not self.hop_rows:
+            return self._frontend.rows_wanted
+        quiet_hops = int(self._quiet_s() * self._info.rate_hz / self.hop_rows + 1e-6)
+        held_rows = self._taken_rows - self._run_rows * self._info.rate_hz / self._sensor.rate_hz
+        return self._frontend.rows_wanted + int(max(0, quiet_hops - 1 - held_rows // self.hop_rows) * self.hop_rows)
+
+    def _quiet_s(self) -> float:
+        """From the end of the last hop to that of the first which may bring an event."""
+        open_s = self.open_s
+        if self.gives_recent_motion:
+            return 0.0
+        quiet_s = self._sensor.shortest_walk_s - open_s if self._last_gait_s is None else 0.0
+        if self._hops and (last := self._hops[-1]).lasts_s:
+            until_s = min(self._next_look_s - self._walked_s, 2 * self._sensor.passage_s)
+            quiet_s = max(quiet_s, min(last.lasts_s + len(last.signal) / self._sensor.rate_hz, until_s - open_s))
+        return quiet_s
 
     @property
     def unsettled_s(self) -> float:
         """What seems to be walking, but is not yet in a settled passage."""
         return 0.0 if self._last_gait_s is None else self._open_rows / self._sensor.rate_hz - self._idle_s
+
+    @property
+    def open_s(self) -> float:
+        """How far back the motion reaches that may yet turn out to be a walk."""
+        return self._open_rows / self._sensor.rate_hz
 
     @property
     def _now_s(self) -> float:
@@ -110,7 +131,8 @@ class WalkTracker:
                 self._frontend = self._sensor.frontend(self._info)
                 if abs(run.start_s - self._now_s) >= self._sensor.pause_s:
                     yield from self._end_walk()
-            self._run_start_s, self._run_rows = run.start_s, 0
+            self._run_start_s, self._run_rows, self._taken_rows = run.start_s, 0, 0
+        self._taken_rows += len(run.samples)
         for hop in self._frontend.push(run.samples):
             yield from self._take_hop(hop)
 
@@ -128,6 +150,7 @@ class WalkTracker:
         if not self._hops and self._has_paused(self._now_s):
             yield from self._end_walk()
         self._run_rows += len(hop.signal)
+        self.hop_rows = len(hop.signal) * self._info.rate_hz / self._sensor.rate_hz
         if hop.motion is None:
             return
         self.moving_s += len(hop.signal) / self._sensor.rate_hz

@@ -65,12 +65,13 @@ class Calibration:
 
     def odds(self, measures: Array, conditions: Array) -> Odds:
         """`measures` has a row for each person."""
-        terms, known = (_terms(each, self.is_lone) for each in (conditions, conditions.clip(*self.condition_bounds)))
-        by_measure, by_condition = np.split(self.ratio_weights, [measures.shape[1]])
+        lowest, highest = self.condition_bounds
+        terms, known = _terms(np.array([conditions, np.minimum(np.maximum(conditions, lowest), highest)]), self.is_lone)
+        by_measure, by_condition = self.ratio_weights[: measures.shape[1]], self.ratio_weights[measures.shape[1] :]
         low, high = self.tail_weights @ known
-        deviation = max(_LEAST_DEVIATION, (high - low) / np.ptp(_TAIL_Z))
+        deviation = max(_LEAST_DEVIATION, (high - low) / (_TAIL_Z[1] - _TAIL_Z[0]))
         # At a site beyond those that were fitted on, a trend is followed only where it speaks for a stranger.
-        caution = ((self.tail_weights[1] - by_condition) * (terms - known))[2:].clip(0).sum()
+        caution = np.maximum((self.tail_weights[1] - by_condition) * (terms - known), 0)[2:].sum()
         log_ratios = measures @ by_measure + by_condition @ known - caution
         return Odds(log_ratios, float(high - _TAIL_Z[1] * deviation), float(deviation))
 

@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from gaitd.dsp.quantiles import quick_median
+from gaitd.learn.ward import ward
 from gaitd.scoring.embedding import Embedding, imagined_changes, odd_mask, same_side
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.whitening import Whitening
@@ -50,12 +52,10 @@ class Enrolment(NamedTuple):
 
 def _groups(features: Array, gap: float) -> Array:
     """Which pieces are in each look. Ward's clusters part where a join is much wider than the usual one."""
-    from scipy.cluster.hierarchy import fcluster, linkage
-
     everything = np.ones((1, len(features)), bool)
     if len(features) < 3:
         return everything
-    tree = linkage(features, "ward")
-    count = min(MOST_LOOKS, 1 + np.sum(tree[:, 2] > gap * np.median(tree[:, 2])))
-    labels = fcluster(tree, count, "maxclust")
-    return np.vstack([everything, labels == np.unique(labels)[:, None]]) if labels.max() > 1 else everything
+    tree = ward(features)
+    count = min(MOST_LOOKS, 1 + int(np.sum(tree.heights > gap * quick_median(tree.heights))))
+    labels = tree.cut(count)
+    return np.vstack([everything, labels == np.c_[sorted(set(labels.tolist()))]]) if count > 1 else everything

@@ -20,6 +20,9 @@ class Site:
     def __init__(self, whitening: Whitening, people: Sequence[Enrolment], settings: Settings) -> None:
         self._settings, self._parts = settings, slices_of(whitening.blocks)
         self._even = np.array([not block.is_odd for block in whitening.blocks])
+        self._view_of_block = np.cumsum(self._even) - 1
+        self._first_blocks = np.flatnonzero(self._even)  # of each view
+        self._sides = np.array([self._even, ~self._even], float)
         self._firsts = np.cumsum([0, *(len(person.looks) for person in people[:-1])])
         self._look_owners = np.repeat(np.arange(len(people)), [len(person.looks) for person in people])
         self._log_paces = np.concatenate([person.log_paces for person in people])
@@ -69,19 +72,22 @@ class Site:
 
     def measures(self, walks: Batch) -> Array:
         """(walk, person, measure), by each person's nearest look. They can be averaged over a walk's passages."""
-        settings, blocks = self._settings, [(walks.features - self._origin)[:, part] for part in self._parts]
+        settings, features = self._settings, walks.features - self._origin
+        blocks = [features[:, part] for part in self._parts]
         by_look = self._likeness(blocks) if settings.is_real else self._nearness(blocks)
         best = np.maximum.reduceat(by_look, self._firsts, axis=1)
         looks = np.where(by_look < best[:, self._look_owners], 0, np.arange(by_look.shape[1]))
         nearest = np.maximum.reduceat(looks, self._firsts, axis=1)
         angles = np.arccos(np.maximum.reduceat(walks.tilts @ self._tilts.T, self._first_tilts, axis=1).clip(-1, 1))
-        own = np.dstack([best, np.exp(-angles / settings.tilt_rad)])
+        own = np.array([best, np.exp(angles / -settings.tilt_rad)])
         # Cohort score normalisation: the other members show what anyone would score at this site.
-        cohort = (own.sum(axis=1, keepdims=True) - own) / self._cohort_size
+        cohort = (own.sum(axis=2, keepdims=True) - own) / self._cohort_size
         # The imagined ones wear it as this person does, or a strap that fits everyone alike would speak for strangers.
-        cohort[..., _TILT] += own[..., _TILT] * self._imagined_share
+        cohort[_TILT] += own[_TILT] * self._imagined_share
         gaps = walks.log_paces[:, None] - self._log_paces[nearest]
-        return np.dstack([own - cohort, cohort[..., _GAIT], np.abs(gaps).clip(max=settings.widest_log_pace)])
+        return np.array([*own - cohort, cohort[_GAIT], np.minimum(np.abs(gaps), settings.widest_log_pace)]).transpose(
+            1, 2, 0
+        )
 
     def compressed(self, measures: Array) -> Array:
         """A walk's mean measures, for the calibration. Where noise shrinks all scores, that is then a mere offset."""
@@ -91,8 +97,8 @@ class Site:
     def _likeness(self, blocks: Sequence[Array]) -> Array:
         """From the mean of the views' cosines, which is stretched near 1, where an unfamiliar device puts everyone."""
         parts = np.array([metric.unshared(block) for metric, block in zip(self._metrics, blocks, strict=True)])
-        views = np.add.reduceat(parts, np.flatnonzero(self._even))
-        lengths = np.sqrt((views[:, WALK_SQUARES] * views[:, LOOK_SQUARES]).clip(1e-12))[np.cumsum(self._even) - 1]
+        views = np.add.reduceat(parts, self._first_blocks)
+        lengths = np.sqrt(np.maximum(views[:, WALK_SQUARES] * views[:, LOOK_SQUARES], 1e-12))[self._view_of_block]
         cosines = self._either_side(parts[:, DOTS] / lengths) / len(views)
         return -np.log1p(-self._settings.stretch * cosines.clip(-1, 1))
 
@@ -111,4 +117,5 @@ class Site:
 
     def _either_side(self, by_block: Array) -> Array:
         """Summed over blocks, for whichever leg or foot fits better."""
-        return by_block[self._even].sum(axis=0) + np.abs(by_block[~self._even].sum(axis=0))
+        even, odd = self._sides.dot(by_block.reshape(len(by_block), -1))
+        return (even + np.abs(odd)).reshape(by_block.shape[1:])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -91,9 +92,14 @@ class Whitening:
 
     def of_changes(self, changes: Array) -> Array:
         scaled = (changes / self.spread).astype(np.float32)
-        for part, rows in zip(slices_of(self.blocks), self.directions, strict=True):
-            scaled[:, part] -= scaled[:, part] @ rows.T @ rows
+        for part, rows in zip(self._parts, self.directions, strict=True):
+            block = scaled[:, part]
+            block -= block.dot(rows.T).dot(rows)
         return scaled
+
+    @cached_property
+    def _parts(self) -> list[slice]:
+        return slices_of(self.blocks)
 
 
 def _directions(within: Array, between: Array, shared_count: int, shrinkage: float) -> Array:

@@ -22,6 +22,7 @@ class Hop:
     signal: Array  # time first, at the sensor's `rate_hz`
     motion: str | None  # WALKING, TOWARD or AWAY; None while nothing moves
     wavelength_m: float | None = None  # of a sonar's tone, which turns its frequencies into speeds
+    lasts_s: float = 0.0  # for which its motion is sure to go on, so that the daemon can sleep longer
 
 
 class Frontend(Protocol):
@@ -148,6 +149,7 @@ class Sensor:
     needed_readings: Mapping[str, str] = field(default_factory=dict)
     how_to_walk: str = ""  # what the console tells someone who is being enrolled
     walkers: str | None = None  # "module:attribute" of a `simulate.scene.Script`, on which the contract test runs
+    shortest_walk_s: float = 0.0  # `is_gait` accepts nothing shorter, so a daemon can sleep longer while all is still
 
     def walking_parts(self, passage: Passage) -> list[Passage]:
         """What a method may be given of this motion, in order."""

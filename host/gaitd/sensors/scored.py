@@ -13,7 +13,7 @@ from gaitd.learn.odds import Odds
 from gaitd.scoring.calibration import Calibration
 from gaitd.scoring.embedding import Batch, Embedding, FeatureBlock, odd_mask
 from gaitd.scoring.enrolment import Enrolment
-from gaitd.scoring.household import Household, enrol
+from gaitd.scoring.home import Home, enrol
 from gaitd.scoring.settings import Settings
 from gaitd.scoring.training import Subject, require_enough_people, train
 from gaitd.scoring.whitening import Whitening
@@ -45,14 +45,14 @@ class Extractor(Protocol):
 @dataclass(frozen=True)
 class ScoredModel:
     extractor: Extractor
-    household: Household
+    home: Home
 
     def evidence(self, passage: Passage) -> Array | None:
         embeddings = self.extractor.embed(passage)
-        return self.household.evidence(embeddings) if embeddings else None
+        return self.home.evidence(embeddings) if embeddings else None
 
     def verdict(self, evidence: Array) -> Odds:
-        return self.household.odds(evidence)
+        return self.home.odds(evidence)
 
 
 class ScoredMethod(BackgroundMethod):
@@ -99,7 +99,7 @@ class ScoredMethod(BackgroundMethod):
         people, learnt = ([_enrolments(template, prefix) for template in templates] for prefix in ("", _LEARNT))
         with_learnt = [more or person for person, more in zip(people, learnt, strict=True)] if any(learnt) else []
         calibration = Calibration.from_arrays(self.background)
-        return ScoredModel(self._extractor, Household(people, self._whitening, calibration, self.settings, with_learnt))
+        return ScoredModel(self._extractor, Home(people, self._whitening, calibration, self.settings, with_learnt))
 
     def probe(self, walk: Sequence[Passage]) -> Batch | None:
         embeddings = [embedding for passage in walk for embedding in self._extractor.embed(passage)]
@@ -116,8 +116,8 @@ class ScoredMethod(BackgroundMethod):
         if not (pieces := self._pieces([walk], self._extractor)):
             return [0.0] * len(probes)
         alone = [enrol(pieces, self._whitening, self.settings)]
-        household = Household(alone, self._whitening, Calibration.from_arrays(self.background), self.settings)
-        every = (household.odds(household.evidence_of(probe)) for probe in probes)
+        home = Home(alone, self._whitening, Calibration.from_arrays(self.background), self.settings)
+        every = (home.odds(home.evidence_of(probe)) for probe in probes)
         return [float(odds.log_ratios[0] - odds.stranger_mean) / odds.stranger_deviation for odds in every]
 
     @classmethod

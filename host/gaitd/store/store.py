@@ -2,6 +2,7 @@
 
 import hashlib
 import sqlite3
+import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -19,6 +20,7 @@ from gaitd.store.entries import NOBODY, Collection, Entry, How, NewRecording
 # For each sensor.
 MOST_LEARNT = 12  # of each person
 MOST_OF_NOBODY = 12
+_COARSEST_STAMP_S = 2.5  # FAT's are 2 s apart
 
 
 class Store:
@@ -28,11 +30,16 @@ class Store:
         self.folder = (folder or default_folder()).expanduser().absolute()
         self.path = self.folder / file_name
         self.history = history.History(self._transaction)
+        self._known_revision: tuple[object, int] = None, 0
 
     def revision(self) -> int:
         """Differs after any change to the recordings."""
-        with self._transaction() as database:
-            return database.execute("SELECT token FROM revision").fetchone()[0]
+        mark, (known_mark, token) = _settled_mark(self.path), self._known_revision
+        if mark is None or mark != known_mark:  # a daemon asks several times a second, and opening costs more
+            with self._transaction() as database:
+                token = database.execute("SELECT token FROM revision").fetchone()[0]
+            self._known_revision = mark, token
+        return token
 
     def entries(self, collection: Collection | None = None, *, nobody: bool = False) -> list[Entry]:
         """`nobody` adds the walks that were corrected as nobody enrolled."""
@@ -237,6 +244,15 @@ class _StoredBlocks:
             except (zlib.error, ValueError, TypeError) as error:
                 raise _damaged(self.entry) from error
             position += 1
+
+
+def _settled_mark(path: Path) -> object:
+    """Differs after any write to the file; None while a further write could still get the same time stamp."""
+    with suppress(OSError):
+        status = path.stat()
+        if time.time() - status.st_mtime > _COARSEST_STAMP_S:
+            return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return None
 
 
 def is_enrolled(database: sqlite3.Connection, person: str) -> bool:

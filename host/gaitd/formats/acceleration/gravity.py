@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gaitd.dsp.quantiles import quick_median
 from gaitd.errors import GaitdError
 from gaitd.formats.units import MPS2
 from gaitd.signals import STANDARD_GRAVITY_MPS2, Array
@@ -50,8 +51,8 @@ def scale_to_mps2(path: object, values: Array, rate_hz: float, stated: float | N
 
 def _steady(values: Array, rate_hz: float) -> float:
     windows = np.array_split(values, max(1, int(len(values) / rate_hz / _WINDOW_S)))
-    return float(np.median([np.linalg.norm(window.mean(axis=0)) for window in windows]))
+    return float(quick_median(np.linalg.norm([window.mean(axis=0) for window in windows], axis=1)))
 
 
 def _is_mostly_steady(values: Array, rate_hz: float) -> bool:
-    return bool(_steady(values, rate_hz) > 0.5 * np.median(np.linalg.norm(values, axis=1)))
+    return bool(_steady(values, rate_hz) > 0.5 * quick_median(np.linalg.norm(values, axis=1)))

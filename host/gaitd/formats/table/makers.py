@@ -16,6 +16,7 @@ _PERIODS = {  # with the unit, in seconds
     rf"time/picture: *{_NUMBER} *ms": 1e-3,
     rf"time/picture: *{_NUMBER} *s": 1.0,
 }
+_ROWS_OF_NUMBERS = re.compile(r"\n[-+.,;0-9\t \n]*\n")
 _UNIT = r"^\W*y_unit_label\W+([^\t,;\n]+)"
 
 
@@ -38,7 +39,8 @@ MAKERS = {
 
 def maker_of(opening: str) -> Maker:
     """`opening` is the text of a file's first lines."""
-    return next((maker for maker in MAKERS.values() if _find(maker.mark, opening)), Maker())
+    titles = _ROWS_OF_NUMBERS.sub("\n", opening)  # which are most of the text to search
+    return next((maker for maker in MAKERS.values() if _find(maker.mark, titles)), Maker())
 
 
 def stated_rate_hz(titles: str) -> float | None:

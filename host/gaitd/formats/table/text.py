@@ -14,6 +14,9 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
     (codecs.BOM_UTF8,): "utf-8-sig",
 }
+_CHUNK_CHARACTERS = 8192
+# Joined files carry a byte-order mark in the middle; DOS tools end with Ctrl-Z, and loggers with zeros.
+_PADDING = "\ufeff\x1a\0"
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1f]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk", "cp949", "big5"]
 # Western text has a few accented letters and signs. Other code pages, read as Western, give runs or odd symbols.
@@ -54,12 +57,14 @@ def _guess_code_page(head: bytes) -> str:
 def read_lines(path: File, encoding: str) -> Generator[str, None, None]:
     with open_bytes(path) as raw, io.TextIOWrapper(raw, encoding, "replace") as file:
         number = 0
-        while line := file.readline(MAX_LINE_CHARACTERS + 2):
-            number += 1
-            if len(line) > MAX_LINE_CHARACTERS + 1:
+        while text := file.read(_CHUNK_CHARACTERS):
+            text += "" if text.endswith("\n") else file.readline(MAX_LINE_CHARACTERS + 2)
+            lines = io.StringIO(text).readlines()
+            too_long = len(lines[-1]) > MAX_LINE_CHARACTERS + 1 and lines.pop()  # only the last outruns its chunk
+            number += len(lines)
+            yield from (line.strip(_PADDING) for line in lines) if any(map(text.__contains__, _PADDING)) else lines
+            if too_long:
                 raise GaitdError(
-                    f"{path}, line {number}: is longer than the limit of {MAX_LINE_CHARACTERS} characters; "
+                    f"{path}, line {number + 1}: is longer than the limit of {MAX_LINE_CHARACTERS} characters; "
                     "a table has one row on each line"
                 )
-            # Joined files carry a byte-order mark in the middle; DOS tools end with Ctrl-Z, and loggers with zeros.
-            yield line.strip("\ufeff\x1a\0")

@@ -86,4 +86,8 @@ class MotionFrontend:
         rms = float(np.vdot(varying, varying) / len(window)) ** 0.5
         self._moving = rms >= (self.stop_rms if self._moving else self.start_rms)
         self._readings = self._read(signal[-1], mean, rms)
-        return Hop(signal, WALKING if self._moving else None)
+        if not self._moving:
+            return Hop(signal, None)
+        own = signal - _ONES[: len(signal)].dot(signal) / len(signal)
+        carries_window = np.vdot(own, own) > len(_ONES) * self.stop_rms**2  # for as long as it is in it
+        return Hop(signal, WALKING, lasts_s=(_WINDOW_HOPS - 1) * _HOP_ROWS / RATE_HZ if carries_window else 0.0)

@@ -1,7 +1,9 @@
 """A walk as one vector, for an accelerometer that is worn or carried anywhere and turned any way."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -20,6 +22,7 @@ _OTHER_PACES = (0.75, 1.33)
 _SHARE_KERNELS, _MOMENT_PAIRS = 200, 40  # of each scale
 _CHANNELS = 5
 _USUAL_MOTION_MPS2 = 4.0
+_KEPT_VIGOUR = 0.4  # for the moments
 _STEP_BAND_HZ = (0.8, 3.0)
 _STEP_RATES_HZ = np.geomspace(1.1, 2.7, 60)
 _PIECE_S = 3.0
@@ -34,7 +37,7 @@ class SignatureExtractor:
 
     @classmethod
     def fitted(cls, examples: Sequence[Passage]) -> Self:
-        signals = [_channels(body_axes(passage)[:, :_EXAMPLE_ROWS], kept_vigour=0.0) for passage in examples]
+        signals = [_channels(body_axes(passage)[:, :_EXAMPLE_ROWS], np.zeros(1))[0] for passage in examples]
         return cls(
             KernelBank.drawn(signals, np.array(_SPACING_ROWS), _SHARE_KERNELS),
             np.array(_SPACING_ROWS),
@@ -63,59 +66,71 @@ class SignatureExtractor:
         return [self._embed(passage.part(*edges[i : i + 2]), _OTHER_PACES) for i in range(len(edges) - 1)]
 
     def _embed(self, passage: Passage, paces: Sequence[float]) -> Embedding:
+        up = _upward(passage.signal)
         axes = body_axes(passage)
-        plain, vigorous = _channels(axes, kept_vigour=0.0), _channels(axes, kept_vigour=0.4)
-        softened = np.sign(vigorous) * np.log1p(np.abs(vigorous) / 2)  # or the heel strike would rule every moment
+        plain, vigorous = _channels(axes, np.array([0.0, _KEPT_VIGOUR]))
+        softened = np.copysign(np.log1p(np.abs(vigorous) / 2), vigorous)  # or the heel strike would rule every moment
         by_pace = []
         for pace in (1.0, *paces):
-            shares = [self.share_bank.shares(plain, *scale) for scale in _scales(self.share_spacings, pace)]
-            moments = [self.moment_bank.moments(softened, *scale) for scale in _scales(np.array(_SPACING_ROWS), pace)]
-            by_pace.append(np.concatenate([*shares, *(even for even, _ in moments), *(odd for _, odd in moments)]))
-        features = np.array(by_pace)
-        gravity = passage.signal.mean(axis=0)
+            shares = self.share_bank.shares(plain, _at_pace(tuple(self.share_spacings.tolist()), pace))
+            even, odd = self.moment_bank.moments(softened, _at_pace(_SPACING_ROWS, pace))
+            by_pace.append(np.concatenate([shares, even, odd], axis=None))
         return Embedding(
-            features[0],
+            by_pace[0],
             passage.duration_s,
             _log_step_rate(axes[0], passage.rate_hz),
-            gravity / np.linalg.norm(gravity),
-            (features[1:] - features[0]) / np.sqrt(len(paces)) if paces else None,
+            up,
+            (by_pace[1:] - by_pace[0]) / np.sqrt(len(paces)) if paces else None,
         )
 
 
-def _scales(spacings: Array, pace: float) -> list[tuple[float, int]]:
-    """Each scale's spacing as if the walk had been at this share of its pace, and its number."""
-    stretched = spacings * pace ** np.interp(spacings, list(_PACE_EXPONENTS), list(_PACE_EXPONENTS.values()))
-    return [(spacing, scale) for scale, spacing in enumerate(stretched.tolist())]
+@lru_cache(maxsize=16)
+def _at_pace(spacings: tuple[float, ...], pace: float) -> list[float]:
+    """As if the walk had been at this share of its pace."""
+    return (spacings * pace ** np.interp(spacings, list(_PACE_EXPONENTS), list(_PACE_EXPONENTS.values()))).tolist()
+
+
+def _upward(signal: Array) -> Array:
+    total = np.ones(len(signal)).dot(signal)
+    return total / math.sqrt(total.dot(total))
 
 
 def body_axes(passage: Passage) -> Array:
     """Rows of up (with gravity), forward and sideways. Forward is the level motion that leads the body's bob."""
-    signal = passage.signal
-    gravity = signal.mean(axis=0)
-    up = gravity / np.linalg.norm(gravity)
-    level = np.linalg.svd(up[None])[2][1:]
-    rising = np.gradient(band_pass(signal @ up, passage.rate_hz, *_STEP_BAND_HZ))
-    across, along = rising @ (signal - gravity) @ level.T
-    angle = np.arctan2(along, across)
-    forward = np.array([np.cos(angle), np.sin(angle)]) @ level
-    return np.array([up, forward, np.cross(forward, up)]) @ signal.T
+    signal, up = passage.signal, _upward(passage.signal)
+    rising = np.gradient(band_pass(signal.dot(up), passage.rate_hz, *_STEP_BAND_HZ))
+    leading = rising.dot(signal)
+    forward = leading - leading.dot(up) * up
+    if not (size := math.sqrt(forward.dot(forward))) > 1e-9 * np.abs(leading).max():  # no level motion: any way will do
+        forward, size = np.linalg.svd(up[None])[2][1], 1.0
+    (a, b, c), (x, y, z) = (forward / size).tolist(), up.tolist()
+    return np.array([[x, y, z], [a, b, c], [b * z - c * y, c * x - a * z, a * y - b * x]]).dot(signal.T)
 
 
-def _channels(axes: Array, kept_vigour: float) -> Array:
-    """Vigour says more about pace than about the walker, so only this power of it is kept."""
-    gravity = axes[0].mean()
-    motion = axes - axes.mean(axis=1, keepdims=True)
-    up, forward, sideways = motion * (_USUAL_MOTION_MPS2 / (np.sqrt(motion.var(axis=1).sum()) + 1e-9)) ** (
-        1 - kept_vigour
+def _channels(axes: Array, kept_vigours: Array) -> Array:
+    """Vigour says more about pace than about the walker, so only a power of it is kept: (power, channel, row)."""
+    mean = np.full(axes.shape[1], 1 / axes.shape[1])
+    gravity = axes.dot(mean)
+    motion = axes - gravity[:, None]
+    gains = (_USUAL_MOTION_MPS2 / (math.sqrt(np.vdot(motion, motion) / len(mean)) + 1e-9)) ** (1 - kept_vigours)
+    up, forward, sideways = motion[:, None] * gains[:, None]
+    level_squared = forward**2 + sideways**2
+    channels = np.array(
+        [up, forward, np.sqrt(level_squared), np.sqrt(level_squared + (up + gravity[0]) ** 2), sideways]
     )
-    level = np.hypot(forward, sideways)
-    channels = np.array([up, forward, level, np.hypot(level, up + gravity), sideways])
-    return channels - channels.mean(axis=1, keepdims=True)
+    return (channels - (channels @ mean)[..., None]).swapaxes(0, 1)
 
 
 def _log_step_rate(up: Array, rate_hz: float) -> float:
     """The rate whose stride harmonics hold most of the upward motion."""
     size = 1 << max(12, len(up).bit_length())
-    spectrum = np.abs(np.fft.rfft((up - up.mean()) * np.hanning(len(up)), size))
-    bins = (np.outer([0.5, 1, 1, 1.5, 2, 2.5, 3], _STEP_RATES_HZ) * size / rate_hz).round().astype(int)
-    return float(np.log(_STEP_RATES_HZ[spectrum[bins].sum(axis=0).argmax()]))
+    spectrum = np.fft.rfft((up - up.sum() / len(up)) * _hann(len(up)), size)
+    return math.log(_STEP_RATES_HZ[np.abs(spectrum[_harmonic_bins(size, rate_hz)]).sum(axis=0).argmax()])
+
+
+_hann = lru_cache(maxsize=64)(np.hanning)
+
+
+@lru_cache(maxsize=16)
+def _harmonic_bins(size: int, rate_hz: float) -> Array:
+    return (np.outer([0.5, 1, 1, 1.5, 2, 2.5, 3], _STEP_RATES_HZ) * size / rate_hz).round().astype(int)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gaitd.errors import GaitdError
 from gaitd.sensors.base import WALKING, Hop, check_rate
@@ -190,8 +191,6 @@ def _baseline(pressure: Array, at_start: bool, at_end: bool) -> Array:
 
     A recording may be cut tightly round a step, so beyond its ends each sensor is taken to be at its lowest.
     """
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
-
     baseline = np.repeat(pressure[:1], len(pressure), axis=0)
     varies = np.ptp(pressure, axis=0) > 0
     cells = pressure[:, varies].T

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from gaitd.sensors.base import Passage
 from gaitd.sensors.mat.frontend import LONGEST_CONTACT_S, RATE_HZ
@@ -49,8 +50,6 @@ class _Foot:
 
 def steps_in(passage: Passage) -> list[Step]:
     """In the order in which they landed. Feet may overlap in time, if they do not touch."""
-    from scipy import ndimage
-
     images = passage.signal
     patches, _ = ndimage.label(images > _CONTACT_SHARE * images.max(), np.ones((3, 3, 3)))
     impulses = np.bincount(patches.ravel(), images.ravel())[1:]
@@ -85,8 +84,6 @@ def _is_part_of(foot: _Foot, when: slice) -> bool:
 
 def _cut(images: Array, patches: Array, foot: _Foot) -> Step:
     """The foot's patches, and the faint pressure next to them."""
-    from scipy import ndimage
-
     labels = patches[foot.start : foot.stop]
     own = np.isin(labels, foot.patches)
     near = ndimage.maximum_filter(own.any(axis=0), 3)

@@ -2,7 +2,7 @@
 
 from gaitd.registry import Registry
 from gaitd.sensors.base import Sensor
-from gaitd.sensors.knee.detection import is_gait
+from gaitd.sensors.knee.detection import SHORTEST_WALK_S, is_gait
 from gaitd.sensors.knee.frontend import GOOD_RATE_HZ, RATE_HZ
 from gaitd.sensors.knee.posture import steady_parts
 from gaitd.sensors.phone.checkup import examine
@@ -21,6 +21,7 @@ PHONE = Sensor(
     bridge_s=0.25,  # a busy phone skips samples
     passage_s=8.0,
     pause_s=1.5,
+    shortest_walk_s=SHORTEST_WALK_S,
     first_look_s=2.0,
     eager_s=2.4,
     enrol_s=30.0,

@@ -5,7 +5,7 @@ from gaitd.sensors.base import Method, Sensor
 from gaitd.sensors.sonar.checkup import examine
 from gaitd.sensors.sonar.doppler import BASEBAND_HZ
 from gaitd.sensors.sonar.frontend import SonarFrontend
-from gaitd.sensors.sonar.gait import is_gait
+from gaitd.sensors.sonar.gait import SHORTEST_WALK_S, is_gait
 from gaitd.signals import Quantity
 
 _PAPER = "gaitd.sensors.sonar.paper"
@@ -26,6 +26,7 @@ SONAR = Sensor(
     bridge_s=0.0,
     passage_s=5.0,
     pause_s=1.5,
+    shortest_walk_s=SHORTEST_WALK_S,
     enrol_s=30.0,
     stranger_rate=0.05,
     zone_weight=0.3,  # when someone changes pace it is confidently wrong, and would overrule a knee that is right

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitd.learn.odds import Odds
 from gaitd.scoring.embedding import Embedding, FeatureBlock
-from gaitd.scoring.household import AMOUNT
+from gaitd.scoring.home import AMOUNT
 from gaitd.scoring.settings import Settings
 from gaitd.sensors.background import Background, Walker
 from gaitd.sensors.base import Passage, Template
@@ -35,7 +35,7 @@ SETTINGS = Settings(
     lone_conditions=_CONDITIONS,
 )
 TWO_WALKERS = "two people seem to be walking at once"
-_HOUSEHOLD, _COMPANY = slice(-1), -1  # the columns of evidence
+_HOME, _COMPANY = slice(-1), -1  # the columns of evidence
 _STRETCH_S = 1.0
 _MOST_COMPANY = 0.6  # the mean chance of a second walker, over a walk that may be named
 SAME_PEOPLE = {"sonar-hall": "sonar-days"}
@@ -85,13 +85,13 @@ class StrideModel(ScoredModel):
 
     def evidence(self, passage: Passage) -> Array:
         body = follow_body(passage)
-        rows = self.household.evidence([self.extractor.embedding_of(body)])
+        rows = self.home.evidence([self.extractor.embedding_of(body)])
         company_s = body.weights @ (1 + np.tanh(body.limbs.company / 2)) / 2
         return np.column_stack([rows, np.full(len(rows), company_s)])
 
     def verdict(self, evidence: Array) -> Odds:
-        rows, company_s = evidence[:, _HOUSEHOLD], evidence[0, _COMPANY]
-        odds, walking_s = self.household.odds(rows), rows[0, AMOUNT]
+        rows, company_s = evidence[:, _HOME], evidence[0, _COMPANY]
+        odds, walking_s = self.home.odds(rows), rows[0, AMOUNT]
         return replace(odds, objection=TWO_WALKERS) if company_s > _MOST_COMPANY * walking_s else odds
 
 
@@ -117,7 +117,7 @@ class StrideMethod(ScoredMethod):
         yield from simulated()
 
     def build(self, templates: Sequence[Template]) -> StrideModel:
-        return StrideModel(StrideExtractor.from_arrays(self.background), super().build(templates).household)
+        return StrideModel(StrideExtractor.from_arrays(self.background), super().build(templates).home)
 
     @classmethod
     def upgraded(cls, background: Background, shipped: Background) -> Background:

@@ -2,6 +2,7 @@
 so enrolments that far apart are adapted, normalised and calibrated as separate sites."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def enrol(pieces: Sequence[Embedding], whitening: Whitening, settings: Settings)
     return [Enrolment.of([pieces[index] for index in site], whitening, settings) for site in sites]
 
 
-class Household:
+class Home:
     def __init__(
         self,
         people: Sequence[Sequence[Enrolment]],
@@ -53,16 +54,17 @@ class Household:
 
     def evidence_of(self, batch: Batch) -> Array:
         """For embeddings that are whitened already."""
-        measures = np.hstack([site.measures(batch) for site in self._sites])
-        return np.tensordot(batch.amounts, np.dstack([measures, np.ones(measures.shape[:2])]), 1)
+        measures = np.concatenate([site.measures(batch) for site in self._sites], axis=1)
+        with_ones = np.concatenate([measures, np.ones((*measures.shape[:2], 1))], axis=2)
+        return (with_ones * batch.amounts[:, None, None]).sum(axis=0)
 
     def odds(self, evidence: Array) -> Odds:
         """On the scale of the site where the walk stands out most from strangers'. Each person gets their best."""
         amount = evidence[0, AMOUNT]
-        by_site = np.split(evidence[:, MEASURES] / amount, np.cumsum([len(owners) for owners in self._owners])[:-1])
+        means, ends = evidence[:, MEASURES] / amount, accumulate(map(len, self._owners), initial=0)
         views = [
-            self._calibration.odds(site.compressed(measures), np.append(np.log(amount), site.conditions))
-            for measures, site in zip(by_site, self._sites, strict=True)
+            self._calibration.odds(site.compressed(means[slice(*rows)]), np.array([np.log(amount), *site.conditions]))
+            for rows, site in zip(pairwise(ends), self._sites, strict=True)
         ]
         deviations = [
             (view.log_ratios - view.stranger_mean) / view.stranger_deviation - handicap
@@ -84,7 +86,7 @@ def _by_site(places: Array, settings: Settings) -> list[Array]:
         lowest = np.where(distances > gap, len(places), labels).min(axis=1)
         if (lowest != labels).any():
             labels = lowest
-        elif len(sites := np.unique(labels)) > MOST_SITES:
+        elif len(sites := sorted(set(labels.tolist()))) > MOST_SITES:
             gap *= 2
         else:
             return [np.flatnonzero(labels == site) for site in sites]
