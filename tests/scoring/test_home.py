@@ -8,7 +8,7 @@ from gaitd.scoring.embedding import Embedding
 from gaitd.scoring.home import Home, enrol
 from gaitd.scoring.training import train
 from gaitd.sensors.sonar.stride import STRIDE
-from tests.scoring.toy import BLOCKS, MIRROR, SETTINGS, SIZE, home, named, odds, pieces, subject, trained
+from tests.scoring.toy import BLOCKS, MIRROR, SETTINGS, SIZE, home_of, named, odds, pieces, subject, trained
 
 
 @pytest.fixture(params=SETTINGS)
@@ -24,7 +24,7 @@ def mirrored(walk):
 def test_members_are_named_on_other_days_and_few_strangers_are(kind, size):
     members, strangers = [], []
     for first in range(0, 72, 12):
-        home = home(kind, [pieces(first + place) for place in range(size)])
+        home = home_of(kind, [pieces(first + place) for place in range(size)])
         members += [named(home, pieces(first + n % size, 1, day=1 + n)) == n % size for n in range(12)]
         strangers += [named(home, pieces(100 + 5 * first + n, 1)) is not None for n in range(60)]
     assert np.mean(members) > 0.9
@@ -33,23 +33,23 @@ def test_members_are_named_on_other_days_and_few_strangers_are(kind, size):
 
 def test_mirroring_a_walk_or_an_enrolment_changes_no_score(kind):
     people, walk = [pieces(person) for person in range(3)], pieces(1, 2, day=1)
-    plain = odds(home(kind, people), walk).log_ratios
+    plain = odds(home_of(kind, people), walk).log_ratios
     people[1] = people[1][:2] + mirrored(people[1][2:])
     people[2] = mirrored(people[2])
     for each in (walk, mirrored(walk), walk[:1] + mirrored(walk[1:])):
-        np.testing.assert_allclose(odds(home(kind, people), each).log_ratios, plain, atol=1e-3 * np.ptp(plain))
+        np.testing.assert_allclose(odds(home_of(kind, people), each).log_ratios, plain, atol=1e-3 * np.ptp(plain))
 
 
 def test_the_order_of_people_and_of_their_pieces_changes_no_score(kind):
     people, walk = [pieces(person, 3 + person) for person in range(5)], pieces(1, 1, day=1)
     order = [3, 1, 4, 0, 2]
-    plain, shuffled = (odds(home(kind, each), walk) for each in (people, [people[n][::-1] for n in order]))
+    plain, shuffled = (odds(home_of(kind, each), walk) for each in (people, [people[n][::-1] for n in order]))
     np.testing.assert_allclose(shuffled.log_ratios, plain.log_ratios[order], atol=1e-3 * np.ptp(plain.log_ratios))
     assert shuffled.threshold(0.02) == pytest.approx(plain.threshold(0.02), abs=1e-2)
 
 
 def test_evidence_adds_up_over_passages(kind):
-    home, walk = home(kind, [pieces(0), pieces(1)]), pieces(1, 1, day=1) + pieces(1, 1, day=1, amount=8.0)
+    home, walk = home_of(kind, [pieces(0), pieces(1)]), pieces(1, 1, day=1) + pieces(1, 1, day=1, amount=8.0)
     np.testing.assert_allclose(home.evidence(walk), home.evidence(walk[:1]) + home.evidence(walk[1:]), atol=1e-3)
 
 
@@ -57,7 +57,7 @@ def test_a_short_new_look_counts_in_full_beside_a_long_old_enrolment(kind):
     """Walker 50 stands for walker 0 in other shoes."""
     others, walks = [pieces(person) for person in (1, 2, 3)], [pieces(50, 1, day=day) for day in range(1, 11)]
     old, new = pieces(0, 60), pieces(50, 3)
-    homes = [home(kind, [own, *others]) for own in (old, new, old + new)]
+    homes = [home_of(kind, [own, *others]) for own in (old, new, old + new)]
     without, alone, both = (np.mean([odds(home, walk).log_ratios[0] for walk in walks]) for home in homes)
     assert both - without > 0.7 * (alone - without) > 0
     assert sum(named(homes[2], walk) == 0 for walk in walks) >= 8
@@ -72,7 +72,7 @@ def test_a_short_new_look_counts_in_full_beside_a_long_old_enrolment(kind):
 @pytest.mark.parametrize("copies", [1, 2])
 def test_the_barest_enrolments_give_finite_odds(kind, own, copies):
     for walk in (own, pieces(1, 1)):
-        verdict = odds(home(kind, [own] * copies), walk)
+        verdict = odds(home_of(kind, [own] * copies), walk)
         assert np.isfinite([*verdict.log_ratios, *verdict.posterior(), verdict.threshold(0.02)]).all()
 
 

@@ -32,7 +32,7 @@ def trained(kind):
     return train(BLOCKS, [subject("ab"[person % 2], person) for person in range(1000, 1060)], SETTINGS[kind])
 
 
-def home(kind, people):
+def home_of(kind, people):
     whitening, calibration = trained(kind)
     enrolments = [enrol(own, whitening, SETTINGS[kind]) for own in people]
     return Home(enrolments, whitening, calibration, SETTINGS[kind])

@@ -54,7 +54,7 @@ def recorded(path):
 
 
 @cache
-def home(data, walks=range(1, 7)):
+def home_of(data, walks=range(1, 7)):
     days = [[recorded(data / f"sonar-days/{person}/day1-{n:02}.wav") for n in walks] for person in PEOPLE]
     return STRIDE.build([STRIDE.summarise(day) for day in days])
 
@@ -189,7 +189,7 @@ def test_a_fitted_background_knows_people_it_has_not_seen(monkeypatch):
 
 
 def test_people_enrolled_walking_toward_are_known_walking_away_on_another_day(data):
-    model = home(data, walks=(1, 3, 5))
+    model = home_of(data, walks=(1, 3, 5))
     right = [
         odds(model, recorded(data / f"sonar-days/{person}/day2-{n:02}.wav")).log_ratios.argmax() == index
         for index, person in enumerate(PEOPLE)
@@ -220,7 +220,7 @@ def test_a_zone_takes_no_name_from_a_sonar_that_hears_two_walkers():
 
 
 def test_real_radar_walks_are_strangers(data):
-    model = home(data)
+    model = home_of(data)
     for name in ("walk0", "walk1"):
         verdict = odds(model, recorded(data / f"sonar-radar/anyone/{name}.wav"))
         assert not verdict.names_someone(SONAR.stranger_rate)
@@ -230,7 +230,7 @@ def test_real_radar_walks_are_strangers(data):
 @pytest.mark.parametrize(("silent_rows", "tolerance"), [(8000, 0.03), (8437, 0.15), (9351, 0.15)])
 def test_silence_and_another_sample_rate_move_scores_little(data, silent_rows, tolerance):
     """Silence of part of a hop also moves the ends of the passage."""
-    model, path = home(data), data / "sonar-days/p01/day2-01.wav"
+    model, path = home_of(data), data / "sonar-days/p01/day2-01.wav"
     audio = resample_poly(np.pad(soundfile.read(path)[0], silent_rows), 3, 1)
     moved = odds(model, passages_in(SONAR, as_recording(StreamInfo(Quantity.SOUND, 48_000.0, 1), audio)))
     plain = odds(model, recorded(path)).log_ratios
