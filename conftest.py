@@ -17,7 +17,7 @@ QUICK = tuple(
     f"tests/{start}"
     for start in (
         *("config", "dsp", "formats", "learn", "scoring", "setup", "simulate", "store", "test_released"),
-        *("docs/test_pages", "drivers/test_contract", "protocol/test_gaitframe", "recognition/test_contract"),
+        *("drivers/test_contract", "protocol/test_gaitframe", "recognition/test_contract"),
     )
 )
 

@@ -80,3 +80,16 @@ def test_workers_end_when_the_command_is_killed():
     time.sleep(0.2)
     states = [Path(f"/proc/{pid}/stat") for pid in workers]
     assert [path for path in states if path.exists() and path.read_text().split()[2] != "Z"] == []
+
+
+def test_an_interrupt_in_the_moment_of_forking_is_not_lost():
+    script = """
+use_every_core()
+os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT))
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    list(in_parallel(abs, range(9)))
+except KeyboardInterrupt:
+    print(repr(open(f"/proc/self/task/{os.getpid()}/children").read()))
+"""
+    assert printed(script) == ["''"]

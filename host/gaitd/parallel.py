@@ -71,10 +71,15 @@ def _start(work: Callable[[int], object], others: Sequence["Connection"], stack:
 
     ours, theirs = Pipe()
     stack.enter_context(ours)
-    with theirs:
-        if not (pid := os.fork()):
-            _serve(work, theirs, [ours, *others])
-    stack.callback(_stop, pid)
+    # Python would swallow an interrupt that came within its fork hooks. Workers never unblock it: the parent ends them.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        with theirs:
+            if not (pid := os.fork()):
+                _serve(work, theirs, [ours, *others])
+        stack.callback(_stop, pid)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     return ours
 
 
@@ -122,16 +127,14 @@ def _serve(work: Callable[[int], object], parent: "Connection", inherited: Seque
         _may_fork = False
         for connection in inherited:  # or it would not notice that the parent has gone
             connection.close()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
         logger, messages = logging.getLogger("gaitd"), _Messages()
         logger.handlers, logger.propagate = [messages], False
         while True:
             index, messages.records = parent.recv(), []
             try:
-                outcome = _Outcome(work(index), None, messages.records)
+                parent.send((index, _Outcome(work(index), None, messages.records)))
             except Exception as error:
                 error.add_note(traceback.format_exc())
-                outcome = _Outcome(None, error, messages.records)
-            parent.send((index, outcome))
+                parent.send((index, _Outcome(None, error, messages.records)))
     finally:
         os._exit(0)

@@ -38,9 +38,9 @@ def spans(*names):
 
 
 def test_every_method_is_named():
-    assert commands.choices()["--method"] <= {
-        text.removeprefix("--method ") for text in spans(*(name for name in NAMES if name.startswith("docs/methods/")))
-    }
+    named = spans(*(name for name in NAMES if name.startswith("docs/methods/")))
+    unnamed = commands.choices()["--method"] - {text.removeprefix("--method ") for text in named}
+    assert_none(f"name the method `{method}` on a page in docs/methods/" for method in sorted(unnamed))
 
 
 def test_every_field_of_an_event_is_named():

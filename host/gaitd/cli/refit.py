@@ -14,7 +14,9 @@ def refit(
     sensor: options.Sensor,
     data: Annotated[
         Path | None,
-        typer.Argument(metavar="[DATA]", help="A folder for each set, with enroll.csv and probe.csv. Not for the mat."),
+        typer.Argument(
+            metavar="[DATA]", help="A folder for each set, with enroll.csv and probe.csv, if the sensor uses any."
+        ),
     ] = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the model, fitted on everyone.")] = None,
     folds: Annotated[int | None, typer.Option(metavar="K", min=2, help="Measure it on held-out people.")] = None,

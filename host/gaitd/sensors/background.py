@@ -38,8 +38,8 @@ class BackgroundMethod(ABC):
     """Uses the background that is given, else KIND.npz in the folder $GAITD_BACKGROUND, else the shipped one."""
 
     kind: ClassVar[str]  # of the sensor
-    revision: ClassVar[str]  # of the code that makes templates
-    datasets: ClassVar[tuple[str, ...]]  # the sets whose licence lets a fit to them ship
+    revision: ClassVar[str] = "1"  # of the code that makes templates; a new one outdates those that are cached
+    datasets: ClassVar[tuple[str, ...]] = ()  # the sets whose licence lets a fit to them ship
     optional_datasets: ClassVar[tuple[str, ...]] = ()  # those of them that a refit can do without
     lists: ClassVar[tuple[str, ...]] = ()  # how the names begin of the arrays whose length depends on the sets
 
@@ -119,4 +119,5 @@ def _read(path: Path) -> Background:
         with path.open("rb") as file, NpzFile(file, allow_pickle=False) as archive:
             return dict(archive)
     except (OSError, ValueError, EOFError, BadZipFile, zlib.error) as error:
-        raise GaitdError(f"cannot read the background model {path}; make it again with `gaitd refit`") from error
+        cure = f"make it again with `gaitd refit --sensor KIND --output {path}`"
+        raise GaitdError(f"cannot read the background model {path}; {cure}") from error

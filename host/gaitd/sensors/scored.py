@@ -59,9 +59,9 @@ class ScoredMethod(BackgroundMethod):
     lists = ("conditions", "directions_")
     extractor_type: ClassVar[type[Extractor]]
     settings: ClassVar[Settings] = Settings()
-    most_passages: ClassVar[int]  # that one person's template is made from
+    most_passages: ClassVar[int] = 60  # that one person's template is made from
     opening_s: ClassVar[float | None] = None  # of a walk, at the first look
-    too_little: ClassVar[str]  # what to tell someone whose recordings give no embedding
+    too_little: ClassVar[str] = "the recordings hold no walking; record ten seconds or more of steady walking"
 
     @classmethod
     def fit(cls, walkers: Sequence[Walker]) -> Background:

@@ -14,9 +14,7 @@ class SignatureMethod(ScoredMethod):
     datasets = ("knee-days", "knee-pace", "phone-pocket", "knee-sport", "phone-room")
     optional_datasets = ("knee-sport", "phone-room")
     extractor_type = SignatureExtractor
-    most_passages = 60
     opening_s = 2.4
-    too_little = "the recordings hold no walking; record ten seconds or more of steady walking"
 
     @classmethod
     def in_more_conditions(cls, walkers: Sequence[Walker]) -> Iterator[Walker]:
