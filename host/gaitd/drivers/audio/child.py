@@ -23,7 +23,7 @@ from enum import IntEnum
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 HEADER = struct.Struct("<BQII")  # kind, index of the first frame, overflows since the last packet, bytes that follow
-BLOCK_S = 0.08  # each wakes four threads, which is much of what an idle sonar costs
+BLOCK_S = 0.1  # each wakes four threads, which is much of what an idle sonar costs
 _CARD_BUFFER_S = 0.2
 _BACKLOG_S = 2.0
 FADE_S = 0.1  # a tone that starts or stops at once makes a click that everyone hears

@@ -12,7 +12,7 @@ from gaitd.drivers.audio import child
 from gaitd.drivers.audio.child import ENDING_S, HEADER, Kind, ToneRequest
 from gaitd.errors import GaitdError
 
-_POLL_S = 0.1
+_POLL_S = 0.25
 _EXIT_S = 0.3
 
 
