@@ -27,10 +27,11 @@ def looping_source(reader, name):
     return f"\n[[source]]\n{keys}\n"
 
 
-def assert_enrolled(said, at_least_s):
+def assert_enrolled(said, asked_s):
+    """The stored samples are searched afresh, which can move the ends of each passage by a hop."""
     found = re.search(r"^NAME: ([\d.]+) s of usable walking", said, re.MULTILINE)
     assert found, said
-    assert float(found[1]) >= at_least_s
+    assert float(found[1]) >= 0.95 * asked_s
 
 
 def doctor(reader, start="gaitd doctor"):
