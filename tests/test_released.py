@@ -42,6 +42,16 @@ def test_a_moved_name_is_the_very_thing_that_took_its_place():
     assert pickle.loads(b"cgaitd.recognition.decisions\nTally\n.") is Tally
 
 
+def test_a_module_that_was_split_gives_the_names_of_each_part():
+    from gaitd.console.inputs import Enrolling, read_query
+    from gaitd.daemon.config_edit import check_writable, with_node
+
+    assert Enrolling is import_module("gaitd.console.requests").Enrolling
+    assert read_query is import_module("gaitd.http_server").read_query
+    assert with_node is import_module("gaitd.setup.wifi_source").with_node
+    assert check_writable is import_module("gaitd.setup.config_file").check_writable
+
+
 def test_every_renamed_name_is_found_in_some_moved_module():
     modules = [import_module(f"gaitd.{name}") for name in moved.MODULES]
     assert [name for name in moved.NAMES if not any(hasattr(module, name) for module in modules)] == []

@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
-# Where each module's contents are now. Some of these still exist, as a package or with something renamed.
+# Where each module's contents are now, in one place or several. Some still exist, as a package or with new names.
 MODULES = {
     "boards.knee_wifi": "network",
     "cli.live": "cli.live_enrolment",
@@ -14,7 +14,7 @@ MODULES = {
     "console.desk": "console.people_editor",
     "console.door": "console.listener",
     "console.history": "console.history",
-    "console.inputs": "console.requests",
+    "console.inputs": "console.requests http_server",
     "console.peers": "console.access",
     "console.roster": "console.people",
     "console.routes": "console.server",
@@ -25,7 +25,7 @@ MODULES = {
     "daemon.checkup": "setup.checkup",
     "daemon.checkup_tone": "setup.checkup_tone",
     "daemon.config": "config.reader",
-    "daemon.config_edit": "setup.wifi_source",
+    "daemon.config_edit": "setup.wifi_source setup.config_file",
     "daemon.demo": "setup.demo",
     "daemon.health_mat": "daemon.mat_health",
     "daemon.mqtt": "outputs.mqtt",
@@ -57,7 +57,7 @@ MODULES = {
     "drivers.phyphox_http": "drivers.phyphox.request",
     "drivers.ports": "drivers.serial.ports",
     "drivers.sensor_logger": "drivers.sensor_logger.driver",
-    "drivers.sensor_logger_server": "drivers.sensor_logger.server",
+    "drivers.sensor_logger_server": "drivers.sensor_logger.server http_server",
     "drivers.sensor_logger_session": "drivers.sensor_logger.session",
     "drivers.serial": "drivers.serial.driver",
     "drivers.wifi": "drivers.wifi.driver",
@@ -113,6 +113,7 @@ NAMES = {
     "Household": "Home",
     "Line": "Mailbox",
     "MOST_SCOPES": "MOST_PLOTS",
+    "REQUEST_S": "BODY_WAIT_S",
     "Roster": "People EnrolledSet",
     "Scope": "Plot",
     "Scopes": "Plots",
@@ -144,8 +145,9 @@ class _Loader(SourceFileLoader):
         # Importing a package's own module asks for it as an attribute first, and must not bring in its neighbours.
         is_module = PathFinder.find_spec(name, vars(sys.modules[self.name]).get("__path__", []))
         if not (name.startswith("__") or is_module):
-            contents = vars(import_module(f"gaitd.{MODULES[self.name.removeprefix('gaitd.')]}"))
-            for candidate in (name, *NAMES.get(name, "").split()):
-                if candidate in contents:
-                    return contents[candidate]
+            for place in MODULES[self.name.removeprefix("gaitd.")].split():
+                contents = vars(import_module(f"gaitd.{place}"))
+                for candidate in (name, *NAMES.get(name, "").split()):
+                    if candidate in contents:
+                        return contents[candidate]
         raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
