@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from gaitd.drivers.base import ConfigPath, Settings
+from gaitd.network import address_text
 
 _PLAIN_PORT, _TLS_PORT = 1883, 8883
 _PREFIX = r"^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$"
@@ -70,4 +71,4 @@ class MqttSettings(Settings):
 
     @property
     def broker(self) -> str:
-        return f"[{self.host}]:{self.broker_port}" if ":" in self.host else f"{self.host}:{self.broker_port}"
+        return address_text(self.host, self.broker_port)

@@ -106,8 +106,11 @@ class Source:
         if self._waiting and not self._clock.is_catching_up(time.monotonic()):
             self._take_waiting()
         self._keep_status()
-        tracker = self._recogniser.tracker if self._recogniser else None
-        self._inbox.want(*(tracker.rows_wanted, round(tracker.hop_rows)) if tracker else (0,))
+        if self._recogniser:
+            tracker = self._recogniser.tracker
+            self._inbox.want(tracker.rows_wanted, then_rows=round(tracker.hop_rows))
+        else:
+            self._inbox.want(0)
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
         try:

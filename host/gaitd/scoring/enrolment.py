@@ -58,4 +58,5 @@ def _groups(features: Array, gap: float) -> Array:
     tree = ward(features)
     count = min(MOST_LOOKS, 1 + int(np.sum(tree.heights > gap * quick_median(tree.heights))))
     labels = tree.cut(count)
-    return np.vstack([everything, labels == np.c_[sorted(set(labels.tolist()))]]) if count > 1 else everything
+    clusters = sorted(set(labels.tolist()))  # np.unique would import numpy.ma
+    return np.vstack([everything, labels == np.c_[clusters]]) if count > 1 else everything

@@ -86,7 +86,7 @@ def _by_site(places: Array, settings: Settings) -> list[Array]:
         lowest = np.where(distances > gap, len(places), labels).min(axis=1)
         if (lowest != labels).any():
             labels = lowest
-        elif len(sites := sorted(set(labels.tolist()))) > MOST_SITES:
+        elif len(sites := sorted(set(labels.tolist()))) > MOST_SITES:  # np.unique would import numpy.ma
             gap *= 2
         else:
             return [np.flatnonzero(labels == site) for site in sites]

@@ -150,9 +150,11 @@ def _common_keys(texts: Common) -> dict[str, Any]:
 
 
 def _step_for(place: str, keys: tables.Keys) -> str:
-    gone = ", ".join(f"`{key}`" for key, value in keys.items() if value is None)
-    steps = [f"take out {gone}" * bool(gone), "set these lines" * any(value is not None for value in keys.values())]
-    return f"{place}, {' and '.join(filter(None, steps))}"
+    gone = [f"`{key}`" for key, value in keys.items() if value is None]
+    steps = [f"take out {', '.join(gone)}"] if gone else []
+    if len(gone) < len(keys):
+        steps.append("set these lines")
+    return f"{place}, {' and '.join(steps)}"
 
 
 def _check_port(driver: str, keys: tables.Keys) -> None:

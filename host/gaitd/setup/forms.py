@@ -39,6 +39,7 @@ def open_keys(shape: type[Settings]) -> list[str]:
 
 
 def describe(shape: type[Settings]) -> list[dict[str, Any]]:
+    fields = {key: shape.model_fields[key] for key in open_keys(shape)}
     return [
         {
             "key": key,
@@ -47,8 +48,7 @@ def describe(shape: type[Settings]) -> list[dict[str, Any]]:
             "required": field.is_required(),
             "kind": "secret" if key in SECRETS else "switch" if _kind(shape, key) is bool else "text",
         }
-        for key in open_keys(shape)
-        if (field := shape.model_fields[key])
+        for key, field in fields.items()
     ]
 
 
@@ -81,4 +81,6 @@ def _kind(shape: type[Settings], key: str) -> Any:
 
 
 def _text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0" * isinstance(value, float))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

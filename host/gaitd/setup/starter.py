@@ -1,7 +1,6 @@
 """The text of a first configuration."""
 
 import json
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ from gaitd.drivers.audio.devices import names_fitting
 from gaitd.drivers.base import Device
 from gaitd.errors import GaitdError
 from gaitd.events import DEFAULT_ENDPOINT
+from gaitd.names import unused_name
 
 HEAD = f"""\
 # gaitd's configuration. Paths are relative to this file.
@@ -54,11 +54,10 @@ def starter_config(found: Sequence[tuple[str, Device]]) -> str:
     """Boards that gaitd recognises are switched on. Anything else, such as a microphone, is left commented out."""
     found = [(driver, device) for driver, device in found if device.is_source]
     tables: list[tuple[bool, str, Mapping[str, str | int]]] = []
-    used: Counter[str] = Counter()
+    taken: set[str] = set()
     for driver, device in sorted(found, key=lambda each: each[1].likely_sensor is None):  # plain names go first
         sensor = device.likely_sensor or str(_EXAMPLES.get(driver, _EXAMPLES["serial"])["sensor"])
-        used[sensor] += 1
-        name = sensor if used[sensor] == 1 else f"{sensor}{used[sensor]}"
+        taken.add(name := unused_name(sensor, taken))
         table = {"name": name, "sensor": sensor, "driver": driver, **device.settings}
         tables.append((device.likely_sensor is not None, " ".join(device.description.split()), table))
     for driver, table in _EXAMPLES.items():

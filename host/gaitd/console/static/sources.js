@@ -39,10 +39,10 @@ export function start(layout) {
 }
 
 export function take(news) {
-  const statuses = news.latest.filter((event) => event.type === "status" && cards.has(event.source));
+  const latest = news.latest.filter((event) => cards.has(event.source)); // a source may have just been removed
+  const statuses = latest.filter((event) => event.type === "status");
   for (const status of statuses) showStatus(cards.get(status.source), status);
-  for (const event of news.latest)
-    if (event.type === "label") Object.assign(cards.get(event.source) ?? {}, { label: event });
+  for (const event of latest) if (event.type === "label") cards.get(event.source).label = event;
   for (const { label, terrain } of cards.values()) {
     terrain.hidden = !label || news.time_s - seconds(label.time) > LABEL_LASTS_S;
     if (!terrain.hidden) fill(terrain, `${label.task}: `, named(label.label), ` ${percent(label.confidence)}`);
