@@ -1,5 +1,7 @@
 import socket
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from itertools import chain
 from threading import Event
 from types import SimpleNamespace
 
@@ -7,12 +9,15 @@ import numpy as np
 import pytest
 
 from gaitd.config.reader import parse_config
+from gaitd.daemon.tap import open_tap
 from gaitd.drivers.sensor_logger import server
 from gaitd.drivers.sensor_logger import session as sensor_logger_session
 from gaitd.drivers.sensor_logger.driver import push_urls
 from gaitd.errors import GaitdError
+from gaitd.setup.checkup import check_tap
 from gaitd.simulate.phone_apps import SimulatedSensorLogger, push, sensor_logger_messages
-from tests.support.commands import free_port
+from gaitd.store import Store
+from tests.support.commands import free_port, write_config
 from tests.support.daemons import make_daemon
 from tests.support.phones import Running, make_driver, walk
 from tests.support.system import eventually
@@ -217,6 +222,21 @@ def test_a_new_recording_is_no_fault(port, url):
             send(url, [message | {"sessionId": session} for message in messages()])
         eventually(lambda: sum(getattr(event, "state", "") == "streaming" for event in events) >= 2)
     assert not any("restarted" in (getattr(event, "detail", None) or "") for event in events)
+
+
+@pytest.mark.parametrize("is_borrowed", [False, True])
+def test_doctor_blames_no_cable_for_a_new_recording(port, url, is_borrowed):
+    table = {"name": "phone", "sensor": "phone", "driver": "sensor-logger", "listen": f"127.0.0.1:{port}"}
+    write_config(table)
+    with make_daemon([table]) if is_borrowed else nullcontext(), open_tap("phone", Store().folder, None) as tap:
+        eventually(lambda: ("127.0.0.1", port) in server._servers)
+        send(url, messages())
+        info = tap.connect()
+        send(url, messages())
+        findings = check_tap(nullcontext(replace(tap, items=chain([info], tap.items))), Store())
+    (cure,) = (finding.cure for finding in findings if finding.check == "link")
+    assert "new recording" in cure
+    assert "cable" not in cure
 
 
 def test_missing_gravity_is_told_to_the_status_and_the_phone(port, url):

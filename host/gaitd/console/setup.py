@@ -116,8 +116,9 @@ class Setup:
 
 @contextmanager
 def _tap(source: Source) -> Iterator[Tap]:
-    with source.capture.tap() as inbox:
-        yield Tap(source.config.sensor, drain(inbox), source.config.tone_hz)
+    config, capture = source.config, source.capture
+    with capture.tap() as inbox:
+        yield Tap(config.sensor, drain(inbox), config.tone_hz, restart_notice=capture.restart_notice)
 
 
 def _selects(settings: dict[str, str | int], device: dict[str, str]) -> bool:

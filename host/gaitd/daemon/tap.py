@@ -16,7 +16,7 @@ from gaitd.config.reader import SourceConfig, load_config
 from gaitd.daemon.capture import Capture
 from gaitd.daemon.control import Channel, ask_daemons, daemon_states
 from gaitd.daemon.inbox import Inbox, Item
-from gaitd.drivers.base import BatteryLevel, Faults, Feedback
+from gaitd.drivers.base import BatteryLevel, Driver, Faults, Feedback
 from gaitd.drivers.reconnect import Disconnected
 from gaitd.dsp.clock import BacklogClockFit
 from gaitd.errors import GaitdError
@@ -36,6 +36,7 @@ class Tap:
     items: Iterator[Item | None]  # None when nothing has come for a moment, so the reader can watch the time
     tone_hz: int | None = None  # of the tone that the source plays
     show: Callable[[str, dict[str, Any]], None] = lambda *_: None  # on the device, as `Feedback.show` does
+    restart_notice: str | None = Driver.restart_notice
 
     def connect(self) -> StreamInfo:
         """Waits for the stream to start, and raises the driver's error if it does not."""
@@ -56,7 +57,11 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
             if (answer := channel.receive()[0])["sensor"]:
                 log.warning("%s: using the samples of the daemon on %s", source, answer.get("endpoint", "this store"))
                 yield Tap(
-                    SENSORS[answer["sensor"]], _receive_items(channel), answer.get("tone_hz"), partial(_show, channel)
+                    SENSORS[answer["sensor"]],
+                    _receive_items(channel),
+                    answer.get("tone_hz"),
+                    partial(_show, channel),
+                    answer.get("restart_notice", Driver.restart_notice),
                 )
                 return
     if settings is None:
@@ -69,7 +74,7 @@ def open_tap(source: str, store_folder: Path, config: Path | None) -> Iterator[T
     thread.start()
     try:
         items = _drain_fresh(inbox) if capture.keeps_backlog else drain(inbox)
-        yield Tap(settings.sensor, items, settings.tone_hz, capture.feedback.show)
+        yield Tap(settings.sensor, items, settings.tone_hz, capture.feedback.show, capture.restart_notice)
     finally:
         stop.set()
         thread.join(2.0)

@@ -149,7 +149,7 @@ def _listen(tap: Tap, info: StreamInfo, cancel: Event) -> _Heard:
             break
         elif isinstance(item, StreamInfo):
             if info.device_id:  # a file that loops has none
-                heard.interruption = "the stream started again; unless that was meant, check the power and the cable"
+                heard.interruption = tap.restart_notice or "a new recording cut the check short; check again"
             break
         if time.monotonic() > deadline or cancel.is_set():
             break
