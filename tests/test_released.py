@@ -1,12 +1,15 @@
 """What has been released keeps working. `make released` adds what is new to released.json."""
 
+import asyncio
 import json
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 import pytest
+from starlette.requests import Request
 
 from gaitd import moved
 from tests.support import interface
@@ -50,6 +53,24 @@ def test_a_module_that_was_split_gives_the_names_of_each_part():
     assert read_query is import_module("gaitd.http_server").read_query
     assert with_node is import_module("gaitd.setup.wifi_source").with_node
     assert check_writable is import_module("gaitd.setup.config_file").check_writable
+
+
+def test_renamed_functions_take_the_arguments_that_they_were_released_with(tmp_path):
+    from gaitd.console.inputs import Person, read_body
+    from gaitd.daemon.config_edit import save
+
+    from gaitd.cli.console import door_if_asked
+
+    async def receive():
+        return {"type": "http.request", "body": b'{"name": "ada"}'}
+
+    request = Request({"type": "http", "headers": [(b"content-type", b"application/json")]}, receive)
+    with ThreadPoolExecutor() as pool:  # Playwright may have left a loop running in this thread
+        assert pool.submit(asyncio.run, read_body(request, Person)).result().name == "ada"
+    with door_if_asked(False, None, None, or_any_port=True) as door:
+        assert door is None
+    save(tmp_path / "gaitd.toml", "# Saved\n")
+    assert (tmp_path / "gaitd.toml").read_text() == "# Saved\n"
 
 
 def test_every_renamed_name_is_found_in_some_moved_module():

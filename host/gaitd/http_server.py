@@ -22,6 +22,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 MOST_CONNECTIONS = 64
 BODY_WAIT_S = 10.0
+LARGEST_BODY_BYTES = 4096
 _BACKLOG = 32
 _LEAVING_S = 2.0
 # Not from `mimetypes`, which on Windows follows the registry, and may call a module plain text.
@@ -153,7 +154,7 @@ async def read_bytes(request: Request, largest_bytes: int) -> bytes:
     return bytes(body)
 
 
-async def read_json(request: Request, shape: type[Shape], largest_bytes: int) -> Shape:
+async def read_json(request: Request, shape: type[Shape], largest_bytes: int = LARGEST_BODY_BYTES) -> Shape:
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "Send JSON, with Content-Type: application/json.")
     try:

@@ -8,6 +8,7 @@ from types import ModuleType
 # Where each module's contents are now, in one place or several. Some still exist, as a package or with new names.
 MODULES = {
     "boards.knee_wifi": "network",
+    "cli.console": "cli.console",
     "cli.live": "cli.live_enrolment",
     "cli.wifi": "cli.pairing",
     "console.board": "console.recent_events",
@@ -120,7 +121,9 @@ NAMES = {
     "Site": "ConsoleState",
     "Tally": "PooledEvidence",
     "WalkEvent": "TrackerEvent",
+    "door_if_asked": "listener_if_asked",
     "open_door": "open_listener",
+    "read_body": "read_json",
 }
 
 

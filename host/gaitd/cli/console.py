@@ -21,11 +21,17 @@ Https = Annotated[bool, typer.Option("--https", help="Encrypt the console, with 
 
 
 def listener_if_asked(
-    console: bool, listen: str | None, token_file: Path | None, https: bool = False, store: Path | None = None
+    console: bool,
+    listen: str | None,
+    token_file: Path | None,
+    https: bool = False,
+    store: Path | None = None,
+    *,
+    or_any_port: bool = False,
 ) -> "AbstractContextManager[Listener | None]":
     """Each of the options asks for the console. With no store, as in the demo, nothing of it needs to last."""
     if not (console or listen is not None or token_file or https):
         return nullcontext()
     from gaitd.console.listener import open_listener
 
-    return open_listener(listen, token_file, store=store, https=https, or_any_port=store is None)
+    return open_listener(listen, token_file, store=store, https=https, or_any_port=or_any_port)

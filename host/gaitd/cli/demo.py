@@ -22,7 +22,7 @@ def demo(
 ) -> None:
     """Watch synthetic walkers being named. Needs no hardware, and keeps nothing."""
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        if listener := stack.enter_context(listener_if_asked(console, listen, token_file)):
+        if listener := stack.enter_context(listener_if_asked(console, listen, token_file, or_any_port=True)):
             from gaitd.console.server import serve_console
         from gaitd.client import Subscriber
         from gaitd.setup.demo import running_demo

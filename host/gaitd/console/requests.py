@@ -6,7 +6,6 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from gaitd.recognition.corrections import MOST_AT_ONCE
 
-LARGEST_BODY_BYTES = 4096
 MOST_RECORDINGS = 200
 _LONGEST_TEXT = 1000
 

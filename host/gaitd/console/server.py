@@ -78,7 +78,7 @@ def make_app(state: ConsoleState, access: Access) -> ASGIApp:
         async def endpoint(request: Request) -> Response:
             if not await run_in_threadpool(access.may_change, request):
                 raise HTTPException(403, _OWNER_CHANGES)
-            outcome = await run_in_threadpool(act, await read_json(request, shape, requests.LARGEST_BODY_BYTES))
+            outcome = await run_in_threadpool(act, await read_json(request, shape))
             return _json({"enrolment": enroller.enrolment()} | (outcome or {}))
 
         return Route(path, endpoint, methods=["POST"])

@@ -61,6 +61,11 @@ def replacing(path: Path, text: str, *, adds_secret: bool = False) -> Iterator[N
             Path(draft).unlink(missing_ok=True)
 
 
+def save(path: Path, text: str) -> None:
+    with replacing(path, text):
+        pass
+
+
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
