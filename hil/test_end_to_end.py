@@ -3,7 +3,6 @@
 import os
 import pty
 import tty
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -50,26 +49,26 @@ def test_day_two_walks_get_the_same_answers_live_as_from_files(data, tmp_path):
 
     board, port = pty.openpty()
     tty.setraw(port)
-    with VirtualCard() as card, open(board, "wb") as node, open(port, "rb"), ThreadPoolExecutor() as pool:
+    with VirtualCard() as card, open(board, "wb") as node, open(port, "rb"):
         leg = {"name": "leg", "sensor": "knee", "driver": "serial", "port": os.ttyname(port), "timeout_s": 60}
         hall = {"name": "hall", "sensor": "sonar", "driver": "audio", "device": card.device, "rate_hz": card.rate_hz}
         with running_daemon(leg, hall, env=card.env) as daemon:
             daemon.wait_for("status.hall", state="streaming")
 
-            def send_frames():
-                for number, file in enumerate([*files["knee"], None]):
-                    # The node restarts between walks, which ends each as the end of a file does.
-                    samples = np.loadtxt(file, delimiter=",", skiprows=1)[:, 1:] if file else np.zeros((10, 3))
-                    node.write(b"MicroPython boot text\r\n" + as_frames(samples, boot_id=number + 1))
-                    node.flush()
+            def send(samples, boot_id):
+                # The node restarts between walks, which ends each as the end of a file does.
+                node.write(b"MicroPython boot text\r\n" + as_frames(samples, boot_id))
+                node.flush()
 
-            sending = pool.submit(send_frames)
-            for file, answer in zip(files["sonar"], answers["sonar"], strict=True):
+            pairs = zip(files["knee"], files["sonar"], answers["sonar"], strict=True)
+            for boot_id, (knee_file, file, answer) in enumerate(pairs, 1):
+                # One at a time: all six are more than the 30 s that a source's queue holds.
+                send(np.loadtxt(knee_file, delimiter=",", skiprows=1)[:, 1:], boot_id)
                 sound, rate_hz = soundfile.read(file)
                 soundfile.write(tmp_path / "walk.wav", resample_poly(sound, card.rate_hz, rate_hz), card.rate_hz)
                 card.play(tmp_path / "walk.wav")
                 assert_same_answer(daemon.final("hall"), answer, tolerance=0.15)  # hops fall elsewhere in the walk
-            sending.result()
+            send(np.zeros((10, 3)), len(WALKS) + 1)
             for answer in answers["knee"]:
                 assert_same_answer(daemon.final("leg"), answer, tolerance=0.001)
             assert sum(event.get("phase") == "final" for event in daemon.events) == len(WALKS) + len(SONAR_WALKS)
