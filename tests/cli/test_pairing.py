@@ -4,6 +4,7 @@ import pytest
 
 from gaitd.config.reader import load_config
 from gaitd.errors import GaitdError
+from gaitd.setup.config_file import save
 from gaitd.setup.wifi_source import wifi_sources, with_node
 from tests.support.commands import gaitd, write_config
 
@@ -35,7 +36,7 @@ def test_a_source_is_added_once_and_comments_stay(tmp_path):
     )
     path.write_text(own := own + 'port = "COM5"\n')
     for node, listen, name in (("0a", "127.0.0.1:1", None), ("0b", LISTEN, 'Zoë\'s "leg"'), ("0a", LISTEN, None)):
-        path.write_text(with_node(path, node, listen, tmp_path / "keys", name)[0])
+        save(path, with_node(path, node, listen, tmp_path / "keys", name)[0])
     assert path.read_text().startswith(own)
     found = {name: (each.node, each.listen) for name, each in wifi_sources(path).items()}
     assert found == {"knee2": ("0a", LISTEN), 'Zoë\'s "leg"': ("0b", LISTEN)}

@@ -34,8 +34,8 @@ def answer(daemon: "Daemon", request: dict[str, Any], channel: Channel) -> None:
         case {"ask": "forget walks"}:
             channel.send({"erased": daemon.walks.forget_all()})
         case {"ask": "tap", "source": str(name)} if source := _source_to_lend(daemon, name, request.get("device")):
-            answer = {"sensor": source.config.sensor.kind, "tone_hz": source.config.tone_hz}
-            channel.send(answer | {"endpoint": daemon.endpoint, "restart_notice": source.capture.restart_notice})
+            reply = {"sensor": source.config.sensor.kind, "tone_hz": source.config.tone_hz}
+            channel.send(reply | {"endpoint": daemon.endpoint, "restart_notice": source.capture.restart_notice})
             with source.capture.tap() as inbox:
                 send_items(inbox, channel, source.capture.feedback)
         case {"ask": "tap"}:

@@ -67,8 +67,8 @@ def enrol(
     for index, (new, found) in enumerate(zip(recordings, searches, strict=True)):
         outcome, kept = outcomes[new.label or new.person], []
         outcome.examples = _longest([*outcome.examples, *found.passages])
-        if found.recording and size_bytes(found.recording) <= room_bytes:
-            room_bytes -= size_bytes(found.recording)
+        if found.recording and (held_bytes := size_bytes(found.recording)) <= room_bytes:
+            room_bytes -= held_bytes
             new, kept = replace(new, recording=found.recording), found.passages
         if found.walking_s:
             usable.append(_Usable(index, new, found.walking_s, kept))
